@@ -175,6 +175,13 @@ def test_a_case_is_known_by_its_content(tmp_path):
     assert keys(moved, "alpha=4") != keys(moved) != keys(CASES / "same_spot.csv")
 
 
+def test_files_that_differ_only_in_their_label_width_are_two_cases(invoke, tmp_path):
+    for bits in (8, 16):
+        invoke("generate", "--label-bits", bits, "--out", f"{bits}.csv")
+    found = cases([tmp_path / "8.csv", tmp_path / "16.csv"], Settings(), SweepOptions())
+    assert [case.deployment().label_space for case in found] == [2**8, 2**16]
+
+
 @pytest.mark.parametrize(
     ("axis", "words"),
     [

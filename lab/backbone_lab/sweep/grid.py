@@ -96,7 +96,8 @@ def _without_idle_options(settings: Settings) -> Settings:
 
 
 def _fingerprint(deployment: Deployment) -> str:
-    return _hash((deployment.ids, deployment.positions.tolist(), deployment.range))
+    positions = deployment.positions.tolist()
+    return _hash((deployment.ids, deployment.label_space, positions, deployment.range))
 
 
 def _hash(value: object) -> str:
