@@ -42,6 +42,11 @@ def test_generate_replaces_a_file_only_when_told(invoke, tmp_path):
     assert "cannot write" in invoke("generate", "--out", ".", status=2).stderr
 
 
+def test_a_loop_of_links_on_the_way_to_a_file_is_named(invoke, tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    assert "cannot write loop/a.csv" in invoke("generate", "--out", "loop/a.csv", status=2).stderr
+
+
 def test_graphml_holds_the_graph_and_the_roles(invoke, recorded):
     invoke("export", "run")
     graph = nx.read_graphml(recorded.folder / "backbone.graphml")

@@ -1,6 +1,5 @@
 """Write transmissions as a pcap file. docs/run-folder.md has the layout of a packet."""
 
-import os
 import shlex
 import struct
 from collections.abc import Callable, Iterable
@@ -14,7 +13,7 @@ from backbone_lab.inspection.journal import MEDIUM, NODES
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.transmissions import Transmission
 from backbone_lab.inspection.wording import one_line
-from backbone_lab.saving import save
+from backbone_lab.saving import drafted, save
 from backbone_lab.terminal import counted
 
 CAPTURE_FORMAT = 1
@@ -41,16 +40,10 @@ def write_capture(
     try:
         _check_free(recording, path, overwrite)
         _check_free(recording, script, overwrite or _holds(script, source))
-        target = Path(os.path.realpath(path))
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-        try:
+        with drafted(path) as draft:
             with draft.open("wb") as file:
                 packets, cut_at = _write(file, recording, transmissions, limit_bytes)
             save({script: source}, overwrite=True)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     if cut_at is not None:
