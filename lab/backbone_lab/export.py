@@ -12,6 +12,7 @@ from scipy.sparse import triu
 
 from backbone_lab.deployments.spreadsheet import as_text
 from backbone_lab.errors import InputError
+from backbone_lab.folder import GEOJSON, GRAPHML, LINKS_CSV, NODES_CSV
 from backbone_lab.result import Result, inputs_of
 from backbone_lab.scenario import Scenario
 
@@ -34,13 +35,13 @@ def render(result: Result, formats: Sequence[str] = ()) -> dict[str, str]:
     nodes, links = list(_nodes(result, scenario)), list(_links(result, scenario))
     files = {}
     if not formats or "graphml" in formats:
-        files["backbone.graphml"] = "".join(_graphml(nodes, links, result.range))
+        files[GRAPHML] = "".join(_graphml(nodes, links, result.range))
     if not formats or "csv" in formats:
         rows = [node | {"radio_range": result.range} for node in nodes]
-        files["backbone.csv"] = _csv(list(rows[0]), rows)
-        files["backbone-links.csv"] = _csv(["source", "target", "length", "backbone"], links)
+        files[NODES_CSV] = _csv(list(rows[0]), rows)
+        files[LINKS_CSV] = _csv(["source", "target", "length", "backbone"], links)
     if on_globe and (not formats or "geojson" in formats):
-        files["backbone.geojson"] = _geojson(nodes, links)
+        files[GEOJSON] = _geojson(nodes, links)
     return files
 
 

@@ -19,12 +19,16 @@ RESULT = "result.json"
 LOGS = "logs"
 TRACE = "trace.pb.zst"
 REPORT = "report.html"
+MEDIUM_LOG, NODES_LOG = f"{LOGS}/medium.jsonl", f"{LOGS}/nodes.jsonl"
+RECORDED = (RESULT, TRACE, MEDIUM_LOG, NODES_LOG)
+GRAPHML, GEOJSON = "backbone.graphml", "backbone.geojson"
+NODES_CSV, LINKS_CSV = "backbone.csv", "backbone-links.csv"
 RESULT_LIMIT_BYTES = 1 << 30
 
 _LOCK_TRIES = 20
 _LOCK_INTERVAL_S = 0.01
-_RUN_FILES = (RESULT, TRACE, REPORT, f"{LOGS}/medium.jsonl", f"{LOGS}/nodes.jsonl")
-_EXPORTS = ("backbone.graphml", "backbone.csv", "backbone-links.csv", "backbone.geojson")
+_RUN_FILES = (*RECORDED, REPORT)
+_EXPORTS = (GRAPHML, NODES_CSV, LINKS_CSV, GEOJSON)
 
 
 @contextmanager

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from backbone_lab.errors import InputError
-from backbone_lab.folder import LOGS, RESULT, TRACE
+from backbone_lab.folder import RECORDED
 from backbone_lab.inspection.dissector import dissector
-from backbone_lab.inspection.journal import MEDIUM, NODES
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.transmissions import Transmission
 from backbone_lab.inspection.wording import one_line
@@ -58,7 +57,7 @@ def write_capture(
 def _check_free(recording: Recording, path: Path, overwrite: bool) -> None:
     if not path.exists():
         return
-    own = [recording.folder / n for n in (RESULT, TRACE, f"{LOGS}/{MEDIUM}", f"{LOGS}/{NODES}")]
+    own = [recording.folder / name for name in RECORDED]
     if not path.is_file():
         raise InputError(f"--pcap: {path} is not a regular file")
     if any(each.exists() and path.samefile(each) for each in own):

@@ -6,9 +6,10 @@ from dataclasses import asdict
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
+from backbone_lab.folder import NODES_LOG
 from backbone_lab.inspection.divergence import first_divergence, same_physics
 from backbone_lab.inspection.events import sentence
-from backbone_lab.inspection.journal import NODES, Line, has_logs, read_log
+from backbone_lab.inspection.journal import Line, has_logs, read_log
 from backbone_lab.inspection.payloads import name_payload
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.story import lines_of, role_of
@@ -151,7 +152,7 @@ def _decisions(runs: Pair) -> Finding:
 
 
 def _by_round(run: Recording) -> Iterator[tuple[int, dict[str, Line]]]:
-    for round, lines in groupby(read_log(run.folder, (NODES,)), key=lambda line: line["round"]):
+    for round, lines in groupby(read_log(run.folder, (NODES_LOG,)), key=lambda line: line["round"]):
         yield round, {json.dumps(line, sort_keys=True): line for line in lines}
 
 

@@ -13,14 +13,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from backbone_lab.errors import InputError
-from backbone_lab.folder import LOGS, is_live
+from backbone_lab.folder import LOGS, MEDIUM_LOG, NODES_LOG, is_live
 from backbone_lab.terminal import tell
 
 Line = dict[str, Any]
 
 NEWEST_FORMAT = 1  # not the writer's constant, whose module takes 0.15 s to import
 LINE_LIMIT_BYTES = 32 << 20
-MEDIUM, NODES = "medium.jsonl", "nodes.jsonl"
 
 _HEADER = "log_opened"
 _CLOSING_EVENTS = ("node_lost", "run_ended")
@@ -34,15 +33,15 @@ def own_fields(line: Line) -> Line:
 
 
 def has_logs(folder: Path) -> bool:
-    return all(os.path.isfile(folder / LOGS / name) for name in (MEDIUM, NODES))
+    return all(os.path.isfile(folder / name) for name in (MEDIUM_LOG, NODES_LOG))
 
 
 def read_log(
-    folder: Path, names: tuple[str, ...] = (MEDIUM, NODES), *, follow: bool = False
+    folder: Path, names: tuple[str, ...] = (MEDIUM_LOG, NODES_LOG), *, follow: bool = False
 ) -> Iterator[Line]:
     """With `follow`, go on until the run has ended. Damaged lines are skipped, with a warning."""
     with ExitStack() as stack:
-        logs = [stack.enter_context(closing(_Log(folder / LOGS / name))) for name in names]
+        logs = [stack.enter_context(closing(_Log(folder / name))) for name in names]
         while True:
             more_may_come = follow and is_live(folder)
             batches = map(_Log.lines, logs, _sizes_at_one_moment(logs))

@@ -7,8 +7,8 @@ from unicodedata import normalize
 
 from backbone_lab.errors import InputError
 from backbone_lab.faults import faults_of
-from backbone_lab.folder import TRACE, is_live, open_run
-from backbone_lab.inspection.journal import MEDIUM, has_logs, read_log
+from backbone_lab.folder import MEDIUM_LOG, TRACE, is_live, open_run
+from backbone_lab.inspection.journal import has_logs, read_log
 from backbone_lab.inspection.rounds import END_OF_TIME
 from backbone_lab.inspection.wording import gist
 from backbone_lab.result import inputs_of
@@ -51,7 +51,7 @@ class Recording:
         """Each stage's name and rounds. A run that is live or was killed has them in its log."""
         starts = [(stage.name, stage.first_round) for stage in self.result.stages]
         if not self.concluded and has_logs(self.folder):
-            lines = read_log(self.folder, (MEDIUM,))
+            lines = read_log(self.folder, (MEDIUM_LOG,))
             starts = [(s["stage"], s["round"]) for s in lines if s["event"] == "stage_started"]
         ends = [*(first for _, first in starts[1:]), END_OF_TIME]
         return [(name, range(first, end)) for (name, first), end in zip(starts, ends, strict=False)]
