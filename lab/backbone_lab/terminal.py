@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _UNITS = (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60), ("s", 1))
@@ -44,3 +45,8 @@ def figure(value: float) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def protocol_name(row: Mapping[str, Any]) -> str:
+    """Such as "lean" or "paper, seeded", for a row of a plan, a comparison or a sweep."""
+    return ", ".join(filter(None, (row["protocol"], row["schedule"])))

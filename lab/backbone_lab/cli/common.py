@@ -20,6 +20,9 @@ DeploymentFile = Annotated[
 ]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Rounds = Annotated[
+    str | None, typer.Option(metavar="FIRST-LAST", help="Only these rounds. An end may be open.")
+]
 
 
 def expand_options(command: Callable[..., None]) -> Callable[..., None]:

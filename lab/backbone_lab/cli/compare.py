@@ -5,10 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from backbone_lab.cli.common import EXIT_STATUS, AsJson, DeploymentFile
-from backbone_lab.cli.plan import protocol_name
 from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
-from backbone_lab.terminal import duration, figure, say, table, tell
+from backbone_lab.terminal import duration, figure, protocol_name, say, table, tell
 
 Slot = Annotated[
     str | None, typer.Option(metavar="TIME", help="The length of a round. Default: 10ms.")

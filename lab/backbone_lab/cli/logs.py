@@ -3,15 +3,12 @@ from typing import Annotated
 
 import typer
 
-from backbone_lab.cli.common import AsJson, RunFolder
+from backbone_lab.cli.common import AsJson, Rounds, RunFolder
 from backbone_lab.terminal import tell
 
 Nodes = Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this node's events.")]
 Stages = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this stage.")]
 Events = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this event.")]
-Rounds = Annotated[
-    str | None, typer.Option(metavar="FIRST-LAST", help="Only these rounds. An end may be open.")
-]
 Follow = Annotated[bool, typer.Option("--follow", "-f", help="Go on until the run ends.")]
 
 

@@ -4,7 +4,7 @@ from typing import Any
 from backbone_lab.cli.common import AsJson, DeploymentFile
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.terminal import duration, say, table
+from backbone_lab.terminal import counted, duration, protocol_name, say, table
 
 
 def plan(
@@ -20,10 +20,8 @@ def plan(
         print(json.dumps(document, indent=1))
         return
     say(headline(scenario))
-    say(
-        f"mean degree {document['mean_degree']:g}, {document['components']:,} connected "
-        f"part{'s' * (document['components'] > 1)}, labels below {document['label_space']}\n"
-    )
+    degree, parts = document["mean_degree"], counted(document["components"], "connected part")
+    say(f"mean degree {degree:g}, {parts}, labels below {document['label_space']}\n")
     slot = duration(document["slot_seconds"])
     rows = [("", "protocol", "rounds", f"at {slot} a round", "longest payload", "guarantee")]
     rows += [
@@ -39,10 +37,6 @@ def plan(
     }
     if lines := [f"{name} would be refused: {why}" for name, why in refusals.items() if why]:
         say("\n" + "\n".join(lines))
-
-
-def protocol_name(cost: dict[str, Any]) -> str:
-    return ", ".join(filter(None, (cost["protocol"], cost["schedule"])))
 
 
 def _row(cost: dict[str, Any], chosen: bool) -> tuple[str, str, str, str, str, str]:

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from backbone_lab.cli.common import AsJson, RunFolder
-from backbone_lab.cli.logs import Rounds
+from backbone_lab.cli.common import AsJson, Rounds, RunFolder
 from backbone_lab.errors import InputError
 from backbone_lab.terminal import say, tell
 

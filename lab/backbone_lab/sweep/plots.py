@@ -12,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, StrMethodFormatter
 
+from backbone_lab.terminal import protocol_name
+
 Rows = Sequence[dict[str, str]]
 Styles = dict[str, tuple[str, str]]
 
@@ -28,7 +30,7 @@ def plot(rows: Rows, path: Path) -> bool:
     rows = [row for row in rows if _number(row, "max_degree") and _number(row, "lg_labels")]
     if not rows:
         return False
-    styles = dict(zip(sorted({_series(row) for row in rows}), cycle(_STYLES)))
+    styles = dict(zip(sorted({protocol_name(row) for row in rows}), cycle(_STYLES)))
     panels = [_rounds_by_degree]
     if len({row["label_bits"] for row in rows}) > 1:
         panels.append(_rounds_by_labels)
@@ -93,7 +95,7 @@ def _size(axes: Axes, rows: Rows, styles: Styles) -> None:
 
 def _draw(axes: Axes, rows: Rows, styles: Styles, x: str, y: str, alike: Sequence[str]) -> None:
     for name, (colour, marker) in styles.items():
-        if own := [row for row in rows if _series(row) == name]:
+        if own := [row for row in rows if protocol_name(row) == name]:
             dots = zip(*sorted({(_number(row, x), _number(row, y)) for row in own}), strict=True)
             axes.plot(*dots, ".", color=colour, alpha=0.3)
             axes.plot(*_medians(own, x, y, alike), color=colour, marker=marker, label=name)
@@ -107,10 +109,6 @@ def _medians(rows: Rows, x: str, y: str, alike: Sequence[str]) -> list[tuple[flo
         [median(_number(row, k) for row in group) for k in (x, y)] for group in groups.values()
     ]
     return list(zip(*sorted(points), strict=True))
-
-
-def _series(row: dict[str, str]) -> str:
-    return ", ".join(filter(None, (row["protocol"], row["schedule"])))
 
 
 def _number(row: dict[str, str], name: str) -> float:
