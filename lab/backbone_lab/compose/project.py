@@ -11,7 +11,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.faults import place_of
 from backbone_lab.limits import compose_obstacle
 from backbone_lab.options.composing import ComposeOptions
-from backbone_lab.options.field import flag
+from backbone_lab.options.field import changed, flag
 from backbone_lab.options.running import MediumOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.saving import save
@@ -72,24 +72,20 @@ def _medium_inputs(
         return name
 
     arguments = [copy(file, "deployment")] if file else []
-    values = vars(settings) | {
+    values = changed(Settings, settings) | {
         name: copy(Path(path), name) for name in _FILE_SETTINGS if (path := getattr(settings, name))
     }
-    arguments += _flags(Settings, values)
-    arguments += _flags(MediumOptions, vars(options) | {"out": None, "overwrite": False})
-    return inputs, arguments
+    values |= changed(MediumOptions, replace(options, out=None, overwrite=False))
+    return inputs, [*arguments, *_flags(values)]
 
 
-def _flags(group: type[Settings | MediumOptions], values: Mapping[str, object]) -> Iterator[str]:
-    for each in fields(group):
-        value = values[each.name]
-        if value == each.default:
-            continue
+def _flags(values: Mapping[str, object]) -> Iterator[str]:
+    for name, value in values.items():
         if value is True:
-            yield flag(each.name)
+            yield flag(name)
         else:
             items = value if isinstance(value, tuple) else (value,)
-            yield from (f"{flag(each.name)}={item}" for item in items)
+            yield from (f"{flag(name)}={item}" for item in items)
 
 
 def _let_nodes_read(folder: Path, code: Mapping[str, bytes]) -> None:

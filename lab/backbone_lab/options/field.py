@@ -37,6 +37,15 @@ def pick(group: type[T], values: Mapping[str, Any]) -> T:
     return group(**chosen)
 
 
+def changed(group: type[T], options: T) -> dict[str, Any]:
+    """Those options of the group that are not at its defaults."""
+    return {
+        each.name: value
+        for each in fields(group)  # type: ignore[arg-type]
+        if (value := getattr(options, each.name)) != each.default
+    }
+
+
 def require(
     name: str, value: float | None, low: float, high: float, *, above: bool = False
 ) -> None:

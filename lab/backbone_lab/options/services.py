@@ -1,9 +1,9 @@
 """The options for what nodes do before and after they build the backbone."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from backbone_lab.errors import InputError
-from backbone_lab.options.field import flag, option, require
+from backbone_lab.options.field import changed, flag, option, require
 
 SERVICES = ("broadcast", "collect", "gossip")
 REPEAT_LIMIT = 1000
@@ -51,9 +51,9 @@ class ServiceOptions:
 
 def check_services(options: ServiceOptions) -> None:
     """An option that would have no effect is refused, since its user expects one."""
-    defaults = {each.name: each.default for each in fields(ServiceOptions)}
+    given = changed(ServiceOptions, options)
     for name, services in _SERVES.items():
-        if getattr(options, name) != defaults[name] and options.then not in services:
+        if name in given and options.then not in services:
             raise InputError(f"{flag(name)} needs --then {' or '.join(services)}")
     if options.data_column is not None and options.data is None:
         raise InputError("--data-column needs --data")

@@ -2,11 +2,11 @@
 
 import html
 from collections.abc import Iterable
-from dataclasses import fields
 
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.wording import one_line, section
-from backbone_lab.options.field import flag
+from backbone_lab.options.field import changed, flag
+from backbone_lab.options.settings import Settings
 from backbone_lab.report.activity import Activity, StageActivity
 from backbone_lab.report.layout import LINKS_DRAWN, Layout
 from backbone_lab.result import Check, Result
@@ -153,11 +153,9 @@ def _bar(value: str, share: float) -> str:
 
 
 def _facts(result: Result, scenario: Scenario) -> str:
-    settings = scenario.settings
     chosen = [
-        flag(field.name) + ("" if value is True else f" {section('', value)}")
-        for field in fields(settings)
-        if (value := getattr(settings, field.name)) != field.default
+        flag(name) + ("" if value is True else f" {section('', value)}")
+        for name, value in changed(Settings, scenario.settings).items()
     ]
     facts = {
         "Options": " ".join(chosen),

@@ -12,7 +12,7 @@ from typing import Any, get_args
 from backbone_lab import deployments
 from backbone_lab.deployments import Deployment
 from backbone_lab.errors import InputError
-from backbone_lab.options.field import pick
+from backbone_lab.options.field import changed, pick
 from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.sweeping import SweepOptions
@@ -21,7 +21,6 @@ from backbone_lab.sweep.sheet import CASE_PREFIX
 CASE_LIMIT = 100_000
 
 _SPAN = re.compile(r"(\d{1,18})\.\.(\d{1,18})", re.ASCII)
-_DEFAULTS = asdict(Settings())
 
 
 @dataclass(frozen=True)
@@ -57,10 +56,6 @@ class Case:
         )
 
 
-def changed_settings(settings: Settings) -> dict[str, Any]:
-    return {name: value for name, value in vars(settings).items() if value != _DEFAULTS[name]}
-
-
 def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[Case]:
     axes = _axes(options.vary)
     if files and (stray := axes.keys() & asdict(Recipe())):
@@ -76,14 +71,9 @@ def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[
         settings = _without_idle_options(pick(Settings, vars(base) | point))
         recipe = Recipe(**{name: point[name] for name in asdict(Recipe()) if name in point})
         sources: list[tuple[Deployment | Recipe, str]] = [*zip(loaded, marks, strict=True)]
+        work = sorted(changed(Settings, settings).items()), options.optimum, options.plan_only
         for source, mark in sources or [(recipe, repr(recipe))]:
-            work = (
-                mark,
-                sorted(changed_settings(settings).items()),
-                options.optimum,
-                options.plan_only,
-            )
-            key = CASE_PREFIX + _hash(work)[:16]
+            key = CASE_PREFIX + _hash((mark, *work))[:16]
             found[key] = Case(source, settings, options.optimum, options.plan_only, key)
     return list(found.values())
 
@@ -91,7 +81,7 @@ def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[
 def _without_idle_options(settings: Settings) -> Settings:
     """Only the paper's protocol has schedules, so the others run once for all of them."""
     if settings.protocol in ("lean", "tdma"):
-        return replace(settings, schedule=_DEFAULTS["schedule"])
+        return replace(settings, schedule=Settings.schedule)
     return settings
 
 

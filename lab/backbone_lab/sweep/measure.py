@@ -4,10 +4,12 @@ import math
 import time
 
 from backbone_lab.errors import InputError
+from backbone_lab.options.field import changed
 from backbone_lab.options.running import RunOptions
+from backbone_lab.options.settings import Settings
 from backbone_lab.running import execute
 from backbone_lab.scenario import Scenario
-from backbone_lab.sweep.grid import Case, Recipe, changed_settings
+from backbone_lab.sweep.grid import Case, Recipe
 from backbone_lab.sweep.optimum import smallest_backbone
 from backbone_lab.sweep.sheet import COLUMNS, Row
 
@@ -30,7 +32,7 @@ def describe(case: Case) -> Row:
     """The columns that are known before anything runs."""
     source, settings = case.source, case.settings
     row: Row = {name: value for name, value in vars(settings).items() if name in COLUMNS}
-    others = {k: v for k, v in changed_settings(settings).items() if k not in COLUMNS}
+    others = {k: v for k, v in changed(Settings, settings).items() if k not in COLUMNS}
     row |= {
         "case": case.key,
         "schedule": settings.schedule if settings.protocol == "paper" else None,
