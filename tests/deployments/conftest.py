@@ -3,6 +3,7 @@ import json
 import pytest
 
 from backbone_lab.deployments import load
+from backbone_lab.options.field import pick
 from backbone_lab.options.reading import ReadOptions
 
 
@@ -15,6 +16,6 @@ def read(tmp_path):
             content = json.dumps(content, indent=1)
         path = tmp_path / "nodes"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return load(path, ReadOptions(**options))
+        return load(path, pick(ReadOptions, options))
 
     return read

@@ -12,15 +12,14 @@ from backbone_lab.deployments.deployment import Deployment, Points
 from backbone_lab.deployments.labels import assign_labels, integer, label_space
 from backbone_lab.deployments.numerals import is_blank
 from backbone_lab.deployments.survey import Entry, Survey, Unreadable, check_size, listing, quote
-from backbone_lab.errors import InputError
-from backbone_lab.options.reading import ReadOptions
+from backbone_lab.options.reading import DECIMAL_MARKS, ReadOptions
+from backbone_lab.terminal import counted
 
 MAX_METRES = 1e12
 MAX_ID_LENGTH = 200
 
 # An id goes on a command line, which holds no NUL, and into UTF-8, which holds no lone surrogate.
 _USABLE_ID = re.compile(rf"[^\0\ud800-\udfff]{{1,{MAX_ID_LENGTH}}}")
-_MARKS = {"point": ".", "comma": ","}
 
 
 def assemble(name: str, survey: Survey, options: ReadOptions) -> Deployment:
@@ -61,7 +60,7 @@ def _placed(entries: list[Entry], on_globe: bool, notes: list[str]) -> list[Entr
     if absent := [
         e.id or f"line {e.line}" for e, ok in zip(entries, placed, strict=True) if not ok
     ]:
-        count = "1 node" if len(absent) == 1 else f"{len(absent):,} nodes"
+        count = counted(len(absent), "node")
         notes.append(f"left out {count} with no position: {listing(absent, most=50)}")
     return list(compress(entries, placed))
 
@@ -141,9 +140,7 @@ def _stated_label_bits(entries: list[Entry]) -> int | None:
 
 def _decimal_mark(entries: list[Entry], on_globe: bool, given: str | None, notes: list[str]) -> str:
     if given is not None:
-        if given not in _MARKS:
-            raise InputError(f"--decimal takes point or comma, not {quote(given)}")
-        return _MARKS[given]
+        return DECIMAL_MARKS[given]
     lengths = ((e.z, e.range) if on_globe else (e.x, e.y, e.z, e.range) for e in entries)
     mark, doubtful = numerals.decimal_mark([text for texts in lengths for text in texts])
     if doubtful:

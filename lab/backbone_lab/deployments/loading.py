@@ -54,8 +54,7 @@ def load(source: object, options: ReadOptions | None = None) -> Deployment:
         hint = survey.guess and f"; {survey.guess}"
         return assemble(path.name, survey, options)
     except Unreadable as fault:
-        where = f"{path}, line {fault.line}" if fault.line else path
-        raise InputError(f"{where}: {fault}{hint}") from None
+        raise InputError(fault.located(path) + hint) from None
 
 
 def _read(text: str, options: ReadOptions) -> Survey:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from backbone_lab.errors import InputError
@@ -17,6 +18,9 @@ class Unreadable(InputError):
     def __init__(self, problem: str, line: int | None = None) -> None:
         super().__init__(problem)
         self.line = line
+
+    def located(self, path: Path) -> str:
+        return f"{path}, line {self.line}: {self}" if self.line else f"{path}: {self}"
 
 
 class Entry(NamedTuple):

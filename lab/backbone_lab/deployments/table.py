@@ -9,7 +9,7 @@ from itertools import accumulate
 from backbone_lab.deployments.columns import Layout, Row, lay_out, names_a_position
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import is_blank, is_number
-from backbone_lab.deployments.spreadsheet import from_text
+from backbone_lab.deployments.spreadsheet import TOTAL, from_text
 from backbone_lab.deployments.survey import (
     MAX_VALUES,
     Survey,
@@ -27,7 +27,6 @@ _DELIMITERS = ("\t", ";", ",", "|", _SPACES)
 _COMMENT = re.compile(r'\s*"?(?:#+|//+|%+)')
 _TRAILING_COMMENT = re.compile(r"(?<=\d)\s++(?:#(?!\d)|//|%)(?: [^\"]{0,500}+|[^\",;\t|]{0,500}+)$")
 _RULE = re.compile(r'[-=_+:|,;"\s]*')
-_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+(?:\s[(\[][^\s\d)\]]*[)\]])?)')
 
 Line = tuple[int, str]
@@ -42,7 +41,7 @@ def read(text: str, options: ReadOptions) -> Survey:
     rows = [row for row in _rows(lines[start:], delimiter, notes) if row[1] != names]
     if not rows:
         raise Unreadable("found no nodes")
-    if len(rows) > 1 and (total := next(filter(_TOTAL.fullmatch, rows[-1][1][:1]), None)):
+    if len(rows) > 1 and (total := next(filter(TOTAL.fullmatch, rows[-1][1][:1]), None)):
         notes.append(f"skipped the last row, {quote(total)}, as a summary")
         rows.pop()
     if delimiter == "\t":
@@ -142,17 +141,15 @@ def _is_row(line: str, delimiter: str) -> bool:
 
 
 def _as_header(line: str, delimiter: str, columns: str | None) -> list[str] | None:
-    readings = [line]
     if comment := _COMMENT.match(line):
         rest = line[comment.end() :]
         # In "#,x,y" the sign names a column. In "# id,x,y" it only hides the header.
         if comment[0].count('"') or not rest.startswith(delimiter) or delimiter == _SPACES:
-            readings = [re.sub(r"^\s*(?:columns|fields|format)\s*:", "", rest, flags=re.I)]
+            line = re.sub(r"^\s*(?:columns|fields|format)\s*:", "", rest, flags=re.I)
     for other in (delimiter, *_DELIMITERS):
-        for reading in readings:
-            names = _split(reading, other)
-            if names_a_position(names, columns) and not _is_prose(names, other, delimiter):
-                return names
+        names = _split(line, other)
+        if names_a_position(names, columns) and not _is_prose(names, other, delimiter):
+            return names
     return None
 
 
@@ -221,7 +218,7 @@ def _rows(lines: list[Line], delimiter: str, notes: list[str]) -> Iterator[Row]:
             line = _TRAILING_COMMENT.sub("", line)
         yield number, _split(line, delimiter)
     if hidden:
-        notes.append(f"skipped comments that look like rows, such as {listing(hidden[:3])}")
+        notes.append(f"skipped comments that look like rows, such as {listing(hidden)}")
 
 
 def _whole_record(number: int, line: str, remaining: Iterator[Line], delimiter: str) -> str:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from backbone_lab.options.field import option
 
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -29,5 +31,5 @@ class ReadOptions:
         None, "The file's text encoding, such as cp1251. Default: detected.", metavar="NAME"
     )
     decimal: str | None = option(
-        None, "The file's decimal mark. Default: detected.", choices=("point", "comma")
+        None, "The file's decimal mark. Default: detected.", choices=tuple(DECIMAL_MARKS)
     )

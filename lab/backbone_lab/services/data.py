@@ -14,10 +14,11 @@ from backbone_lab.deployments import Deployment
 from backbone_lab.deployments.labels import assign_labels, integer
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import decimal_mark, is_blank, number
-from backbone_lab.deployments.spreadsheet import from_text
+from backbone_lab.deployments.spreadsheet import TOTAL, from_text
 from backbone_lab.deployments.survey import Unreadable, listing, quote
 from backbone_lab.deployments.text import read_text
 from backbone_lab.errors import InputError
+from backbone_lab.options.reading import DECIMAL_MARKS
 from backbone_lab.options.settings import Settings
 
 ROW_LIMIT = 1_000_000
@@ -31,7 +32,6 @@ _HEAD_LINES = 100
 _HEAD_CHARACTERS = 50_000
 _COMMENT = re.compile(r"#+|//+")
 _RULE = re.compile(r"[-=_+:`]*")
-_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _VALUE_NAMES = ("value", "reading", "message", "data")
 
 
@@ -51,8 +51,7 @@ def read_data(
         text, notes = read_text(path, settings.encoding)
         rows = _Table(text, _Ids(deployment), notes).values(settings)
     except Unreadable as fault:
-        where = f"{path}, line {fault.line}" if fault.line else path
-        raise InputError(f"--data {where}: {fault}") from None
+        raise InputError(f"--data {fault.located(path)}") from None
     return rows, [f"{path.name}: {note}" for note in notes]
 
 
@@ -139,7 +138,7 @@ class _Table:
 
         rows = list(filter(is_data, rows))
         last = rows[-1].cell(self._id_column)
-        if _TOTAL.fullmatch(last) and not self._ids.find(last):
+        if TOTAL.fullmatch(last) and not self._ids.find(last):
             self._notes.append(f"skipped the last row, {quote(last)}, as a summary")
             rows.pop()
         return rows
@@ -188,7 +187,7 @@ class _Table:
     def _readings(self, texts: Sequence[str], decimal: str | None) -> list[str]:
         mark, doubtful = decimal_mark(texts)
         if decimal:
-            mark = "." if decimal == "point" else ","
+            mark = DECIMAL_MARKS[decimal]
         elif doubtful:
             line = self._rows[texts.index(doubtful)].line
             hint = "say what its decimal mark is with --decimal point or --decimal comma"
