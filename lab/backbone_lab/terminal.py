@@ -14,6 +14,11 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def one_line(text: str) -> str:
+    """Safe for a terminal, and unable to pass for two lines of output."""
+    return printable(text).replace("\n", "\\n")
+
+
 def say(text: str = "") -> None:
     """A result."""
     print(printable(text))
@@ -26,7 +31,7 @@ def tell(text: str) -> None:
 
 def table(rows: Sequence[Sequence[str]], align: str) -> str:
     """Columns with two spaces between. `align` has `<` or `>` for each."""
-    cells = [[printable(cell).replace("\n", "\\n") for cell in row] for row in rows]
+    cells = [[one_line(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(align, widths, strict=True))
     return "\n".join(layout.format(*row).rstrip() for row in cells)

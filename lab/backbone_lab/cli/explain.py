@@ -4,6 +4,7 @@ import typer
 
 from backbone_lab.cli.common import RunFolder
 from backbone_lab.errors import InputError
+from backbone_lab.terminal import one_line
 
 Node = Annotated[str | None, typer.Option(metavar="ID", help="Tell this node's story.")]
 Link = Annotated[
@@ -16,7 +17,6 @@ def explain(folder: RunFolder, node: Node = None, link: Link = None, round: Roun
     """Say why a node has its role, or why a frame did or did not arrive."""
     from backbone_lab.inspection.recording import Recording
     from backbone_lab.inspection.rounds import parse_round
-    from backbone_lab.inspection.wording import one_line
 
     if node is not None and link is None:
         from backbone_lab.inspection.explain_node import explain_node

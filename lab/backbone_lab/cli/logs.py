@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from backbone_lab.cli.common import AsJson, Rounds, RunFolder
-from backbone_lab.terminal import tell
+from backbone_lab.terminal import one_line, tell
 
 Nodes = Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this node's events.")]
 Stages = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this stage.")]
@@ -25,7 +25,6 @@ def logs(
     from backbone_lab.inspection import log_view
     from backbone_lab.inspection.journal import read_log
     from backbone_lab.inspection.rounds import parse_rounds
-    from backbone_lab.inspection.wording import one_line
 
     span, ids = parse_rounds(rounds), node or []
     if follow:

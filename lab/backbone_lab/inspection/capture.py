@@ -11,9 +11,8 @@ from backbone_lab.folder import RECORDED
 from backbone_lab.inspection.dissector import dissector
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.transmissions import Transmission
-from backbone_lab.inspection.wording import one_line
 from backbone_lab.saving import drafted, save
-from backbone_lab.terminal import counted
+from backbone_lab.terminal import counted, one_line
 
 CAPTURE_FORMAT = 1
 LIMIT_BYTES = 200_000_000

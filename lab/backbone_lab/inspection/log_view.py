@@ -11,8 +11,7 @@ from backbone_lab.folder import RESULT
 from backbone_lab.inspection.events import sentence
 from backbone_lab.inspection.journal import Line, has_logs
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.inspection.wording import one_line
-from backbone_lab.terminal import tell
+from backbone_lab.terminal import one_line, tell
 from backbone_medium.names import some
 
 _START_TIMEOUT_S = 10

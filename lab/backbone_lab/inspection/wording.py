@@ -6,16 +6,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from backbone_lab.terminal import counted, printable, table
+from backbone_lab.terminal import counted, table
 
 _ITEMS_SHOWN = 12
 _BYTES_SHOWN = 24
 _HEX_FIELD_OF_SECTION = {"broadcast": "message", "gossip": "sent"}
 
 
-def one_line(text: str) -> str:
-    """Safe for a terminal, and unable to pass for two lines of output."""
-    return printable(text).replace("\n", "\\n")
+def clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 1]}…"
 
 
 def gist(cause: str) -> str:

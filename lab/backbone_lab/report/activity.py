@@ -9,6 +9,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.inspection.payloads import name_payload
 from backbone_lab.inspection.playback import Playback, Scene
 from backbone_lab.inspection.recording import Recording
+from backbone_lab.inspection.wording import clipped
 from backbone_lab.report.excerpt import Air, Excerpt
 from backbone_lab.scenario import Scenario
 from backbone_medium.arrays import Ints
@@ -91,8 +92,7 @@ def _blank_stages(recording: Recording) -> list[StageActivity]:
 def _air(recording: Recording, scenario: Scenario) -> Air:
     @lru_cache(1 << 16)
     def name_of(payload: bytes) -> str:
-        name = name_payload(payload, recording.id_of_label)
-        return name if len(name) <= _NAME_LENGTH else f"{name[: _NAME_LENGTH - 1]}…"
+        return clipped(name_payload(payload, recording.id_of_label), _NAME_LENGTH)
 
     return Air(scenario, name_of)
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from backbone_lab.inspection.journal import Line
 from backbone_lab.inspection.story import cause_of, story
-from backbone_lab.inspection.wording import gist, one_line, section
+from backbone_lab.inspection.wording import clipped, gist, section
 from backbone_lab.report.activity import Activity, StageActivity
 from backbone_lab.report.layout import TILTED, Layout
 from backbone_lab.result import NodeResult, Result
 from backbone_lab.scenario import Scenario
+from backbone_lab.terminal import one_line
 from backbone_medium.arrays import Floats
 
 STORY_LINES = 200_000  # among all nodes
@@ -137,4 +138,4 @@ def _story(result: Result, node: NodeResult, lines: list[Line]) -> dict[str, Any
 
 
 def _clip(text: str) -> str:
-    return one_line(text if len(text) <= _LINE_LENGTH else f"{text[: _LINE_LENGTH - 1]}…")
+    return one_line(clipped(text, _LINE_LENGTH))
