@@ -9,8 +9,8 @@ from backbone_lab import open_run
 from backbone_lab.inspection import playback
 from backbone_lab.inspection.link import Link, Outcome
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.inspection.story import stories
 from inspection.scripted import IDS, Oracle
+from inspection.stories import stories
 from support import CASES, graph_of
 
 ORACLE = Oracle(faulty=True)

@@ -8,10 +8,10 @@ import pytest
 
 import backbone_lab
 from backbone_lab import open_run
-from backbone_lab.inspection.story import stories
 from backbone_lab.report import activity
 from backbone_lab.terminal import one_line
 from inspection.scripted import IDS, RANGE, SPOTS, Oracle
+from inspection.stories import stories
 from report.markup import MARKUP
 from support import need
 

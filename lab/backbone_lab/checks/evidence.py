@@ -2,17 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from backbone_lab.result import NodeResult
 from backbone_medium.arrays import Bools, Ints
 from backbone_medium.names import some
-
-if TYPE_CHECKING:
-    from backbone_lab.result import NodeResult
 
 Graph: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
 
@@ -20,7 +18,7 @@ Graph: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
 class Evidence:
     """The nodes that finished, and the true graph among them."""
 
-    def __init__(self, nodes: Sequence["NodeResult"], graph: Graph, dimensions: int) -> None:
+    def __init__(self, nodes: Sequence[NodeResult], graph: Graph, dimensions: int) -> None:
         finished = np.array([node.finished for node in nodes], np.bool_)
         self.nodes = [node for node in nodes if node.finished]
         self.graph = graph if finished.all() else induced(graph, finished)

@@ -2,29 +2,25 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from backbone_lab.result import Check
+from backbone_lab.result import Check, Result
 from backbone_medium.arrays import Bools, Floats, Ints
 from backbone_medium.digest import Digest
 from backbone_medium.faults import Faults
 from backbone_medium.physics import DISTANCE_FLOOR, TOLERANCE, Model
 from backbone_medium.trace import Span, TraceError, column, replay
 
-if TYPE_CHECKING:
-    from backbone_lab.result import Result
-
 SENDERS_REPLAYED = 2000  # in a larger network, only the frames of about so many nodes
 
 Arrivals = set[tuple[int, int, int]]  # round, sender, receiver
 
 
-class Referee:
+class _Referee:
     """Decides one transmission at a time, from the positions alone."""
 
-    def __init__(self, result: "Result", model: Model, faults: Faults) -> None:
+    def __init__(self, result: Result, model: Model, faults: Faults) -> None:
         self._positions = np.array([node.position for node in result.nodes])
         self._model = model
         self._faults = faults
@@ -76,10 +72,10 @@ class Referee:
         return np.asarray((1 + model.epsilon) * model.beta * fading)
 
 
-def replay_checks(path: Path, result: "Result", model: Model, faults: Faults) -> list[Check]:
+def replay_checks(path: Path, result: Result, model: Model, faults: Faults) -> list[Check]:
     """Whether the medium delivered exactly what the rule allows, and the digest is the trace's."""
     size = len(result.nodes)
-    referee, digest = Referee(result, model, faults), Digest([node.label for node in result.nodes])
+    referee, digest = _Referee(result, model, faults), Digest([node.label for node in result.nodes])
     stride = -(-size // SENDERS_REPLAYED)
     rounds = transmissions = arrivals = 0
     try:
@@ -116,7 +112,7 @@ def _recorded(span: Span, stride: int) -> Arrivals:
     return set(map(tuple, table[senders % stride == 0].tolist()))
 
 
-def _due(span: Span, stride: int, referee: Referee) -> Arrivals:
+def _due(span: Span, stride: int, referee: _Referee) -> Arrivals:
     traffic = span.traffic
     due: Arrivals = set()
     if len(traffic):
@@ -128,7 +124,7 @@ def _due(span: Span, stride: int, referee: Referee) -> Arrivals:
     return due
 
 
-def _dispute(result: "Result", recorded: Arrivals, due: Arrivals) -> str:
+def _dispute(result: Result, recorded: Arrivals, due: Arrivals) -> str:
     first = now, sender, receiver = min(recorded ^ due)
     ids = defaultdict(lambda: "an unknown node", enumerate(node.id for node in result.nodes))
     verdict = (

@@ -48,7 +48,8 @@ def sentence(line: Line, protocol: str = "") -> str:
     A user's protocol may call ours, so any source's sentence serves if the line has its fields.
     """
     fields = own_fields(line)
-    if is_mediums(line):
+    is_mediums = "timestamp" in line and (line["node"] is None or line["event"] in MEDIUM_EVENTS)
+    if is_mediums:
         fields = {k: v for k, v in fields.items() if k != "timestamp" and v is not None}
     for parts in _templates(line["event"], protocol):
         named = {name for _, name in parts if name}
@@ -58,10 +59,6 @@ def sentence(line: Line, protocol: str = "") -> str:
             return f"{text} ({listing(rest)})" if rest else text
     event = words(line["event"])
     return f"{event}: {listing(fields)}" if fields else event
-
-
-def is_mediums(line: Line) -> bool:
-    return "timestamp" in line and (line["node"] is None or line["event"] in MEDIUM_EVENTS)
 
 
 @cache

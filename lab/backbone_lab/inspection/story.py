@@ -1,6 +1,6 @@
 """Each node's story: what it decided, when, and on whose word."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from backbone_lab.inspection.events import CAUSES, LEFT_BACKBONE, ROLE_DECIDED, sentence
@@ -15,12 +15,6 @@ class Moment(NamedTuple):
     """Its subject is the node, and is left out. The text is not escaped."""
     decisive: bool
     """Whether this gave the node its role. At most one moment of a story does."""
-
-
-def stories(result: Result) -> Mapping[str, list[Moment]]:
-    """For every id, in round order. They are empty if the run left no logs."""
-    lines = lines_of(result, [node.id for node in result.nodes])
-    return {node.id: story(result, node, lines[node.id]) for node in result.nodes}
 
 
 def lines_of(result: Result, ids: Iterable[str]) -> dict[str, list[Line]]:

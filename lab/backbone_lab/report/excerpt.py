@@ -53,7 +53,7 @@ class Air:
 
 
 class Excerpt:
-    """Keeps one busy round in `stride`, and doubles that whenever they outgrow the budget.
+    """Keeps one busy round in `_stride`, and doubles that whenever they outgrow the budget.
 
     So it needs no count beforehand, which a killed run does not have. The budget is in marks:
     one for each transmitter and each of its neighbours.
@@ -62,7 +62,7 @@ class Excerpt:
     def __init__(self, air: Air, budget: int) -> None:
         self.rounds: list[BusyRound] = []
         self.busy = 0
-        self.stride = 1
+        self._stride = 1
         self._air = air
         self._budget = budget
         self._costs = np.zeros(0, np.int64)
@@ -78,19 +78,19 @@ class Excerpt:
         firsts = run_starts(traffic.rounds)
         marks = 1 + self._air.network.degrees[traffic.senders]
         costs = _ROUND_COST + np.add.reduceat(marks, firsts)
-        while self._overflows(costs[self._next :: self.stride]):
-            self.stride *= 2
+        while self._overflows(costs[self._next :: self._stride]):
+            self._stride *= 2
             self.rounds, self._costs = self.rounds[::2], self._costs[::2]
         ends = np.append(firsts[1:], len(traffic))
-        for place in range(self._next, len(firsts), self.stride):
+        for place in range(self._next, len(firsts), self._stride):
             self.rounds.append(self._air.busy_round(scene, np.arange(firsts[place], ends[place])))
-        self._costs = np.append(self._costs, costs[self._next :: self.stride])
+        self._costs = np.append(self._costs, costs[self._next :: self._stride])
         self.busy += len(firsts)
 
     @property
     def _next(self) -> int:
         """How many busy rounds to pass over before the next one that is kept."""
-        return -self.busy % self.stride
+        return -self.busy % self._stride
 
     def _overflows(self, costs: Ints) -> bool:
         several = len(self._costs) + len(costs) > 1
