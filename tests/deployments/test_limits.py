@@ -1,7 +1,7 @@
 import gzip
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from backbone_lab.deployments import load
@@ -47,7 +47,6 @@ DOCUMENTS = st.recursive(
 PIECES = [*WORDS[:5], *',,;\t "#-:\n\n\n', "1", "2", "3.5", "1e999", "°", "id,x,y\n", "1,2,3\n"]
 
 
-@settings(derandomize=True, deadline=None, suppress_health_check=list(HealthCheck), database=None)
 @given(DOCUMENTS | st.lists(st.sampled_from(PIECES), max_size=30).map("".join))
 def test_anything_is_read_or_refused(read, content):
     try:

@@ -15,7 +15,7 @@ from backbone_lab.checks.evidence import Evidence
 from backbone_lab.result import NodeResult, inputs_of
 from backbone_lab.scenario import Scenario
 from backbone_lab.verdict import judge
-from support import graph_of, is_backbone
+from support import graph_of, is_backbone, with_role
 
 LOOSE = properties.Bounds(degree=100, stretch_factor=100, stretch_offset=0, size_factor=100)
 
@@ -76,9 +76,7 @@ def test_links_need_agreement_and_real_edges(sound, length, name):
         forgotten = tuple(other for other in victim.links if other != link)
         assert name in failures(sound, only(victim, links=forgotten))
 
-    far = next(
-        v for v in with_helpers(sound) if v not in graph_of(sound)[link[0]] and v not in link
-    )
+    far = min(with_role(sound, "helper") - {*graph_of(sound)[link[0]], *link})
     bent = (link[0], far, *link[2:])
 
     def bend(node):
@@ -86,10 +84,6 @@ def test_links_need_agreement_and_real_edges(sound, length, name):
         return replace(node, links=(*kept, bent) if node.id in bent else kept)
 
     assert name in failures(sound, bend)
-
-
-def with_helpers(result):
-    return [node.id for node in result.nodes if node.role == "helper"]
 
 
 def test_a_node_without_a_report_and_a_wrong_length(sound):
