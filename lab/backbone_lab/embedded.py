@@ -27,7 +27,7 @@ _FEWEST_TO_TOUR = 500  # fewer nodes take their turns in the order of the file
 
 
 @contextmanager
-def _rare_collections(nodes: int) -> Iterator[None]:
+def rare_collections(nodes: int) -> Iterator[None]:
     """At its usual pace the collector spends a fifth of a run on objects that are all alive."""
     thresholds = gc.get_threshold()
     gc.set_threshold(max(_YOUNG_OBJECTS, _YOUNG_OBJECTS_A_NODE * nodes))
@@ -40,11 +40,6 @@ def _rare_collections(nodes: int) -> Iterator[None]:
 def run_embedded(
     scenario: Scenario, options: RunOptions, protocol: "Protocol", session: Session
 ) -> None:
-    with _rare_collections(len(scenario.deployment)):
-        _run(scenario, options, protocol, session)
-
-
-def _run(scenario: Scenario, options: RunOptions, protocol: "Protocol", session: Session) -> None:
     clock, size = session.clock, len(scenario.deployment)
     # Neighbours read the same frames, which are still in the cache if they take turns together.
     tour = scenario.network.tour if size >= _FEWEST_TO_TOUR else np.arange(size)

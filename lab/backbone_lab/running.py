@@ -50,10 +50,11 @@ def execute(
         except LoadError as error:
             raise InputError(f"--protocol: {error}") from None
     if options.mode == "embedded":
-        from backbone_lab.embedded import run_embedded
+        from backbone_lab.embedded import rare_collections, run_embedded
 
         drive = partial(run_embedded, scenario, options, program(protocol))
-        return record(scenario, options, drive, on_advance)
+        with rare_collections(len(scenario.deployment)):
+            return record(scenario, options, drive, on_advance)
 
     from backbone_lab.launcher import medium_socket, run_processes
 

@@ -10,6 +10,15 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
 
+def keep_freed_memory() -> None:
+    """Spare the temporaries of each step their page faults, which cost a tenth of a run.
+
+    glibc returns free memory to the system, until it has seen a block this large freed. From then
+    on it keeps twice as much: see M_MMAP_THRESHOLD in mallopt(3).
+    """
+    np.empty(8 << 20, np.uint8)
+
+
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The ranges [start, start + count), laid end to end."""
     values = (starts - offsets(counts)).repeat(counts)
@@ -49,11 +58,14 @@ def runs(values: Ints) -> tuple[Ints, Ints]:
 def stable_order(keys: Ints) -> Ints:
     """A stable argsort of keys that are not negative.
 
-    numpy sorts plain numbers ten times faster, so each place rides in the low bits of its key.
+    numpy has a radix sort for 16 bits. Past that it sorts plain numbers ten times faster, so each
+    place rides in the low bits of its key.
     """
     bits = len(keys).bit_length()
-    if len(keys) < 500 or int(keys.max()).bit_length() + bits > 63:
+    if len(keys) < 500 or (key_bits := int(keys.max()).bit_length()) + bits > 63:
         return keys.argsort(kind="stable")
+    if key_bits <= 16:
+        return keys.astype(np.uint16).argsort(kind="stable")
     packed = keys << bits
     packed |= np.arange(len(keys))
     packed.sort()

@@ -20,6 +20,7 @@ class Channel:
         self._network = network
         self._faults = faults
         self._interference = Interference(network)
+        self._ceilings = network.model.ceiling(network.link_signals)
 
     def receptions(self, traffic: Traffic, listening: Bools, chosen: Ints) -> tuple[Ints, Ints]:
         """Every arrival of the `chosen` transmissions, in their order."""
@@ -76,6 +77,8 @@ class Channel:
         """Only a neighbour can meet the weak-device condition, so only links need a look."""
         network = self._network
         owners, links = spread(network.first_link[senders], network.degrees[senders])
+        if listening.all():
+            return owners, links
         awake = where(listening[network.link_receivers[links]])
         return owners[awake], links[awake]
 
@@ -92,31 +95,30 @@ class Channel:
     def _decide(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
         network, faults = self._network, self._faults
         receivers = network.link_receivers[links]
-        jamming = np.zeros(len(sent))
-        if faults.jammers:
-            spots = network.positions[receivers]
-            jamming = faults.jamming(network.model, traffic.rounds[sent], spots)
-        arrives = self._survive(
-            traffic, Tries(sent, receivers, network.link_signals[links]), jamming
-        )
+        arrives = self._survive(traffic, Tries(sent, receivers), links)
         if faults.loss:
             arrives &= ~faults.lost(traffic.rounds[sent], receivers)
         return arrives
 
-    def _survive(self, traffic: Traffic, tries: Tries, jamming: Floats, brackets: int = 0) -> Bools:
-        """`survives` only ever falls as interference grows, even in floating point."""
-        survives, interference = self._network.model.survives, self._interference
-        sent, receivers, signals = tries
+    def _survive(self, traffic: Traffic, tries: Tries, links: Ints, brackets: int = 0) -> Bools:
+        """A bracket's slack is far wider than the rounding in a ceiling, so ties stay unsure."""
+        network, interference = self._network, self._interference
+        sent, receivers = tries
+        jamming: Floats | float = 0.0
+        if self._faults.jammers:
+            spots = network.positions[receivers]
+            jamming = self._faults.jamming(network.model, traffic.rounds[sent], spots)
         bracket = interference.bracket(traffic, tries, fine=brackets > 0) if brackets < 2 else None
         if bracket is None:
-            return survives(signals, interference.exact(traffic, sent, receivers) + jamming)
+            exact = interference.exact(traffic, sent, receivers)
+            return network.model.survives(network.link_signals[links], exact + jamming)
         least, most = bracket
-        arrives = survives(signals, most + jamming)
-        failed = where(~arrives)
-        unsure = failed[where(survives(signals[failed], least[failed] + jamming[failed]))]
+        ceilings = self._ceilings[links] - jamming
+        arrives = most < ceilings
+        unsure = where((least <= ceilings) ^ arrives)
         if len(unsure):
-            rest = Tries(sent[unsure], receivers[unsure], signals[unsure])
-            arrives[unsure] = self._survive(traffic, rest, jamming[unsure], brackets + 1)
+            rest = Tries(sent[unsure], receivers[unsure])
+            arrives[unsure] = self._survive(traffic, rest, links[unsure], brackets + 1)
         return arrives
 
 

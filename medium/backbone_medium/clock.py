@@ -5,11 +5,11 @@ from array import array
 from collections.abc import Callable, Sequence
 from itertools import chain
 from operator import eq, lt
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Ints
+from .arrays import Ints, keep_freed_memory
 from .channel import Channel
 from .faults import Faults
 from .network import Network
@@ -19,16 +19,11 @@ ROUND_LIMIT = 1 << 62
 _INTEGERS = (int, np.integer)
 _MANY_ROUNDS = 200  # in a window: from here numpy checks them faster
 
+Send = tuple[bytes, Sequence[int]]  # a payload and its rounds
+
 
 class WindowError(Exception):
     """A node asked for something that the model forbids."""
-
-
-class Send(Protocol):
-    @property
-    def payload(self) -> bytes: ...
-    @property
-    def rounds(self) -> Sequence[int]: ...
 
 
 class Opened(NamedTuple):
@@ -60,6 +55,7 @@ class RoundClock:
     """
 
     def __init__(self, network: Network, faults: Faults, payload_limit_bytes: int) -> None:
+        keep_freed_memory()
         self.now = 0
         self.awaited = set(range(network.size))
         self.deliver: Callable[[Step], None] = self._add_to_answers
@@ -131,8 +127,7 @@ class RoundClock:
 
     def _take_sends(self, node: int, until: int, sends: Sequence[Send]) -> None:
         payloads, groups, repeats, limit = [], [], [], self._payload_limit_bytes
-        for send in sends:
-            payload, rounds = send.payload, send.rounds
+        for payload, rounds in sends:
             if count := len(rounds):
                 if len(payload) > limit:
                     size = len(payload)
@@ -147,9 +142,10 @@ class RoundClock:
                 self._rounds.fromlist(self._checked(groups, until))
         except TypeError:
             raise WindowError("a round must be an integer") from None
-        self._senders += [node] * len(payloads)
+        self._senders.append(node)
+        self._frames_each.append(len(payloads))
         self._payloads += payloads
-        self._repeats += repeats
+        self._repeats.fromlist(repeats)
 
     def _checked(self, groups: list[Sequence[int]], until: int) -> list[int]:
         """Each frame's rounds in ascending order, laid end to end."""
@@ -185,15 +181,17 @@ class RoundClock:
     def _promised(self) -> Frames:
         if not self._payloads:
             return NO_FRAMES
-        rounds = np.frombuffer(self._rounds, np.int64)
-        return Frames(np.array(self._senders), self._payloads, np.array(self._repeats), rounds)
+        senders, each, repeats, rounds = (
+            np.frombuffer(column, np.int64)
+            for column in (self._senders, self._frames_each, self._repeats, self._rounds)
+        )
+        return Frames(senders.repeat(each), self._payloads, repeats, rounds)
 
     def _clear_intake(self) -> None:
         self._opened = Opened([], [], [])
-        self._senders: list[int] = []
         self._payloads: list[bytes] = []
-        self._repeats: list[int] = []
-        self._rounds = array("q")
+        self._senders, self._frames_each = array("q"), array("q")
+        self._repeats, self._rounds = array("q"), array("q")
 
     def _add_to_answers(self, step: Step) -> None:
         heard, traffic, payloads = self._heard, step.traffic, step.traffic.payloads

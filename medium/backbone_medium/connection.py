@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol, cast
+from typing import Any, Protocol, cast
 
 from google.protobuf.message import DecodeError
 
@@ -17,7 +17,7 @@ _ARRIVAL_BYTES = 20
 _SMALL_FRAME_BYTES = 36
 _NOTHING_HEARD = frame(MediumFrame(heard={}).SerializeToString())
 
-_Frame = tuple[str | None, Any]  # its kind, and that field
+_Frame = tuple[str | None, Any]  # its kind, and that field; a window is in the session's form
 
 
 class Handler(Protocol):
@@ -47,7 +47,7 @@ class Connection(asyncio.Protocol):
         try:
             frames: Iterable[_Frame] = ()
             if len(data) <= _SMALL_FRAME_BYTES and not self._parser.mid_frame:
-                frames = _idle_window(data)
+                frames = _small_frame(data)
             for kind, body in frames or map(_decode, self._parser.feed(data)):
                 if self._transport is None:
                     return
@@ -120,31 +120,19 @@ class Connection(asyncio.Protocol):
             self._transport.write(data)
 
 
-class _IdleWindow(NamedTuple):
-    start: int
-    until: int
-    asleep: bool
-    stage: str
-    sends: tuple[()] = ()
-    events: tuple[()] = ()
-
-
 def _decode(body: bytes) -> _Frame:
     message = NodeFrame.FromString(body)
     kind = message.WhichOneof("kind")
-    return kind, kind and getattr(message, kind)
+    if kind != "window":
+        return kind, kind and getattr(message, kind)
+    window = message.window
+    sends = [(send.payload, send.rounds) for send in window.sends]
+    events = window.events or ()
+    return kind, (window.start, window.until, sends, window.asleep, window.stage, events)
 
 
 @lru_cache(maxsize=16)
-def _idle_window(data: bytes) -> tuple[_Frame, ...]:
-    """Nothing, unless `data` is one whole window with no sends and no events.
-
-    Most nodes only listen, and so send the very same bytes. A tuple is quicker to read, too.
-    """
+def _small_frame(data: bytes) -> tuple[_Frame, ...]:
+    """Nothing, unless `data` is one whole frame. Nodes that only listen send the same bytes."""
     body = data[len(frame(b"")) :]
-    if frame(body) != data:
-        return ()
-    kind, window = _decode(body)
-    if kind != "window" or window.sends or window.events:
-        return ()
-    return ((kind, _IdleWindow(window.start, window.until, window.asleep, window.stage)),)
+    return (_decode(body),) if frame(body) == data else ()

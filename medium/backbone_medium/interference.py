@@ -1,4 +1,4 @@
-"""Interference at a receiver: the exact sum, and three cheaper ways to bracket it.
+"""Interference at a receiver: the exact sum, and three cheaper ways to bracket all that arrives.
 
 A bracket only ever settles a frame whose fate is the same at both of its ends. So which way is
 taken changes the cost of a run and never its outcome.
@@ -11,23 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import (
-    Floats,
-    Ints,
-    offsets,
-    portions,
-    ranges,
-    run_starts,
-    runs,
-    spread,
-    stable_order,
-    where,
-)
+from .arrays import Floats, Ints, offsets, portions, ranges, runs, spread, stable_order, where
 from .network import Network
 from .traffic import Traffic
 
 Table = NDArray[np.float32]
-Bracket = tuple[Floats, Floats]
+Bracket = tuple[NDArray[np.floating], NDArray[np.floating]]
 
 MOST_ROWS = 2048  # in a table of nodes or of cells
 _SLACK = 5e-4  # relative: four times the worst rounding in a float32 sum of MOST_ROWS terms
@@ -48,11 +37,10 @@ _CELLS_TRY = 20
 
 
 class Tries(NamedTuple):
-    """Transmissions, in ascending order, each with one receiver and its signal there."""
+    """Transmissions, in ascending order, each with one receiver."""
 
     sent: Ints
     receivers: Ints
-    signals: Floats
 
 
 class Crowds:
@@ -60,11 +48,15 @@ class Crowds:
 
     def __init__(self, traffic: Traffic, sent: Ints) -> None:
         firsts, sizes = traffic.crowds
-        starts, tries = runs(firsts[sent])
-        self.of_try = np.arange(len(starts)).repeat(tries)
+        crowds = firsts[sent]
+        starts, self.tries = runs(crowds)
         self.sizes = sizes[sent[starts]]
-        self._firsts = firsts[sent[starts]]
+        self._firsts = crowds[starts]
         self._traffic = traffic
+
+    def of_tries(self, step: int = 1) -> Ints:
+        """The number of each try's round, times `step`."""
+        return np.arange(0, len(self.sizes) * step, step).repeat(self.tries)
 
     @cached_property
     def senders(self) -> Ints:
@@ -87,13 +79,15 @@ class Gains:
         for part in portions(np.full(network.size, network.size), _TERMS_AT_ONCE):
             signals = network.model.signal_across(axis[part, None] - axis for axis in network.axes)
             self._table[part] = np.minimum(signals, _HUGE)
+        self._is_cut = self._table.max() > _HUGE / 2
 
     def bracket(self, crowds: Crowds, tries: Tries) -> Bracket:
         totals = crowds.add_up(self._table, crowds.senders).ravel()
-        total = totals[crowds.of_try * len(self._table) + tries.receivers].astype(np.float64)
-        total_at_most = total * (1 + _SLACK)
-        total_at_most[where(total > _HUGE / 2)] = np.inf
-        return total * (1 - _SLACK) - tries.signals, total_at_most - tries.signals
+        total = totals[crowds.of_tries(len(self._table)) + tries.receivers]
+        most = total * (1 + _SLACK)
+        if self._is_cut:
+            most[where(total > _HUGE / 2)] = np.inf
+        return total * (1 - _SLACK), most
 
 
 class Cells:
@@ -126,12 +120,13 @@ class Cells:
 
     def bracket(self, crowds: Crowds, tries: Tries) -> Bracket:
         homes, cells = self._cell_of[crowds.senders], self._cell_of[tries.receivers]
-        near = self._near_total(crowds, homes, crowds.of_try * self._count + cells, tries.receivers)
+        rounds = crowds.of_tries()
+        near = self._near_total(crowds, homes, rounds * self._count + cells, tries.receivers)
         far = crowds.add_up(self._far, homes)
-        least = near + far[crowds.of_try, cells]
-        most = near + far[crowds.of_try, cells + self._count] + _TINY
+        least = near + far[rounds, cells]
+        most = near + far[rounds, cells + self._count] + _TINY
         slack = _SLACK * max(1, int(crowds.sizes.max()) / MOST_ROWS)  # a term for each sender
-        return least * (1 - slack) - tries.signals, most * (1 + slack) - tries.signals
+        return least * (1 - slack), most * (1 + slack)
 
     def _near_total(self, crowds: Crowds, homes: Ints, slots: Ints, receivers: Ints) -> Floats:
         """A slot is one cell in one round. The tries in a slot share a list of senders near it."""
@@ -166,14 +161,14 @@ class Pairs:
         positions, model = self._network.positions, self._network.model
         sources = np.split(positions.take(crowds.senders, axis=0), crowds.sizes.cumsum()[:-1])
         spots, total = positions.take(tries.receivers, axis=0), np.empty(len(tries.sent))
-        bounds = [*run_starts(crowds.of_try).tolist(), len(total)]
+        bounds = [0, *crowds.tries.cumsum().tolist()]
         for crowd, (first, end) in zip(sources, pairwise(bounds), strict=True):
             rows = 1 + _TERMS_AT_ONCE // len(crowd)
             for begin in range(first, end, rows):
                 part = slice(begin, min(begin + rows, end))
                 squares = cdist(spots[part], crowd, "sqeuclidean")
                 total[part] = model.signal_at_squares(squares).sum(axis=1)
-        return total * (1 - _FINE_SLACK) - tries.signals, total * (1 + _FINE_SLACK) - tries.signals
+        return total * (1 - _FINE_SLACK), total * (1 + _FINE_SLACK)
 
 
 class Interference:
@@ -203,14 +198,14 @@ class Interference:
         return total
 
     def bracket(self, traffic: Traffic, tries: Tries, fine: bool) -> Bracket | None:
-        """The least and the most that `exact` can be, unless it is cheaper to ask `exact`.
+        """The least and the most that `exact` and the signal add up to, unless `exact` is cheaper.
 
         A `fine` bracket is for the tries that another has left open.
         """
-        terms = int(traffic.crowds[1][tries.sent].sum()) - len(tries.sent)
-        if terms <= _SETUP:
+        if len(tries.sent) < _SETUP and traffic.crowds[1][tries.sent].sum() <= _SETUP:
             return None
         crowds = Crowds(traffic, tries.sent)
+        terms = int(crowds.tries @ (crowds.sizes - 1))
         rounds, on_air, size = len(crowds.sizes), int(crowds.sizes.sum()), self._network.size
         depth = int(min(max(on_air / rounds / _SENDERS_A_CELL, 1), MOST_ROWS)).bit_length() - 1
         by_pairs = _SETUP + rounds * _PAIRS_ROUND + terms * _PAIRS_TERM

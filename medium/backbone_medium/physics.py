@@ -54,3 +54,9 @@ class Model:
         # signals at β = 1, and so makes a node's own signal drown all others: half duplex.
         loud_enough = signal >= self.beta * (1 + interference) * (1 - TOLERANCE)
         return loud_enough & (signal > interference * (1 + TOLERANCE))
+
+    def ceiling(self, signal: Floats) -> Floats:
+        """The sum of signal and interference at which `survives` turns false, but for rounding."""
+        return signal + np.minimum(
+            signal / (self.beta * (1 - TOLERANCE)) - 1, signal / (1 + TOLERANCE)
+        )

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from .clock import RoundClock, Send, WindowError
 from .digest import Digest
@@ -30,21 +30,8 @@ class Event(Protocol):
     def fields(self) -> str: ...
 
 
-class Window(Protocol):
-    """link.proto's Window, whether the protobuf runtime made it or the firmware."""
-
-    @property
-    def start(self) -> int: ...
-    @property
-    def until(self) -> int: ...
-    @property
-    def sends(self) -> Sequence[Send]: ...
-    @property
-    def asleep(self) -> bool: ...
-    @property
-    def stage(self) -> str: ...
-    @property
-    def events(self) -> Sequence[Event]: ...
+# The fields of link.proto's Window, in order: start, until, sends, asleep, stage and events.
+Window = tuple[int, int, Sequence[Send], bool, str, Sequence[Event]]
 
 
 @dataclass
@@ -55,11 +42,6 @@ class Stage:
     first_round: int
     rounds: int = 0
     transmissions: int = 0
-
-
-class _Clipped(NamedTuple):
-    payload: bytes
-    rounds: list[int]
 
 
 class Session:
@@ -96,22 +78,21 @@ class Session:
 
     def submit(self, node: int, window: Window) -> None:
         """Take a node's next window, or raise WindowError."""
-        start, until, sends, stage = window.start, window.until, window.sends, window.stage
+        start, until, sends, asleep, stage, events = window
         if stage and (len(stage) > _NAME_LIMIT or len(self.stages) >= STAGE_LIMIT):
             raise WindowError(f"a run has at most {STAGE_LIMIT} stages of {_NAME_LIMIT} characters")
-        if window.events:
-            self.note(node, window.events)
+        if events:
+            self.note(node, events)
         if node in self._crashes and self._crashes[node] < until:
             until = self._crashes[node]
             if until <= self.clock.now:
                 self._crash(node)
                 return
-            sends = [_Clipped(s.payload, [r for r in s.rounds if r < until]) for s in sends]
-        asleep = window.asleep
+            sends = [(payload, [r for r in rounds if r < until]) for payload, rounds in sends]
         self.clock.open(node, start, until, sends, asleep)
         if asleep:
-            for send in sends:
-                self.radio_on_rounds[node] += len(send.rounds)
+            for _, rounds in sends:
+                self.radio_on_rounds[node] += len(rounds)
         else:
             self.radio_on_rounds[node] += int(until - start)
         if stage and stage not in self._stage_names:

@@ -105,7 +105,7 @@ MANY = list(range(10, 500))
         (10, 600, [Send(b"a", [*MANY, 600])], "round 600 is outside"),
         (10, 600, [Send(b"a", MANY), Send(b"b", [77])], "two sends share a round"),
         (10, 600, [Send(b"a", [*MANY, 550.5])], "must be an integer"),
-        (10, 600, [link_pb2.Send(rounds=[*MANY, (1 << 64) - 1])], "is outside"),
+        (10, 600, [Send(b"", link_pb2.Send(rounds=[*MANY, (1 << 64) - 1]).rounds)], "is outside"),
     ],
 )
 def test_a_refused_window_changes_nothing(start, until, sends, cause):

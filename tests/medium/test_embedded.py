@@ -37,6 +37,7 @@ def test_nodes_hear_what_a_loop_over_rounds_gives(
     monkeypatch, repeats, in_step, fewest_to_sort, lockstep
 ):
     monkeypatch.setattr(mailroom, "_FEWEST_TO_SORT", fewest_to_sort)
+    monkeypatch.setattr(mailroom, "_FEWEST_TO_STRIP", fewest_to_sort)
     monkeypatch.setattr(embedded, "_FEWEST_TO_TOUR", fewest_to_sort)
     for seed in range(4):
         run = scripted(seed, in_step, repeats)
@@ -53,11 +54,28 @@ def test_nodes_hear_what_a_loop_over_rounds_gives(
         assert answers == expected_answers(run)
 
 
+def test_plain_bytes_and_records_arrive_as_sent_in_any_mix(monkeypatch):
+    monkeypatch.setattr(mailroom, "_FEWEST_TO_STRIP", 1)
+    lookalike = air.encode(1, b"ab")
+    choices = [b"", b"ab", b"cd", b"abc", bytearray(b"ef"), lookalike, Token(3), b"x" * 200]
+    windows = [Random(seed).sample(choices, 4) for seed in range(20)]
+    heard = []
+
+    async def protocol(radio, knowledge):
+        for messages in windows:
+            sends = [(message, [now]) for now, message in enumerate(messages, radio.now)]
+            heard.extend(await radio.exchange(radio.now + 4, sends if knowledge.label else []))
+
+    backbone_lab.run([(0, 0), (1, 0)], range=1, protocol=protocol)
+    sent = [message for messages in windows for message in messages]
+    assert heard == [(now, 1, message) for now, message in enumerate(sent)]
+
+
 def test_a_message_that_changes_is_encoded_afresh():
     sealer, message = air.Sealer(7), MyLeaders([1])
-    assert air.decode(sealer.seal(message)) == (7, MyLeaders((1,)))
+    assert air.decode(sealer.payload(message)) == (7, MyLeaders((1,)))
     message.leaders.append(2)
-    assert air.decode(sealer.seal(message)) == (7, MyLeaders((1, 2)))
+    assert air.decode(sealer.payload(message)) == (7, MyLeaders((1, 2)))
 
 
 @given(st.lists(st.one_of(st.integers(0, 5), st.binary(max_size=3)), max_size=30))
@@ -65,10 +83,10 @@ def test_a_sealer_remembers_nothing_that_shows(values):
     sealer, kept = air.Sealer(300), [Token(holder) for holder in range(3)]
     for value in values:
         if isinstance(value, bytes):
-            assert sealer.seal(value) == Air(sender=300, raw=value).SerializeToString()
+            assert sealer.payload(value) == Air(sender=300, raw=value).SerializeToString()
         else:
             expected = Air(sender=300, paper={"token": {"holder": value}}).SerializeToString()
-            assert sealer.seal(kept[value] if value < 3 else Token(value)) == expected
+            assert sealer.payload(kept[value] if value < 3 else Token(value)) == expected
 
 
 def test_fields_may_come_in_any_order_and_among_unknown_ones():

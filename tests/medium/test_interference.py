@@ -85,8 +85,9 @@ def test_a_bracket_holds_the_exact_sum(seed, shape, depth):
     run = random_run(Random(seed), shape, 128, 3, 0.3, in_step=True)
     network, traffic = run.network(), next(steps_of(run)).traffic
     sent, links = np.nonzero(traffic.senders[:, None] == network.link_senders)
-    tries = Tries(sent, network.link_receivers[links], network.link_signals[links])
+    tries = Tries(sent, network.link_receivers[links])
     exact = Interference(network).exact(traffic, sent, tries.receivers)
+    exact += network.link_signals[links]
     for way in (Gains(network), Cells(network, depth), Pairs(network)):
         least, most = way.bracket(Crowds(traffic, sent), tries)
         assert (least <= exact).all()
@@ -100,9 +101,17 @@ def test_a_bracket_allows_for_the_rounding_of_a_huge_crowd():
     senders = np.array([1] + [2] * crowd)
     traffic = Traffic(np.zeros(crowd + 1, int), np.arange(crowd + 1), senders, ())
     first = np.array([0])
-    tries = Tries(first, first, network.link_signals[:1])
-    least, most = Cells(network, 2).bracket(Crowds(traffic, first), tries)
-    assert least <= crowd * 2.25 / 50**3 <= most
+    least, most = Cells(network, 2).bracket(Crowds(traffic, first), Tries(first, first))
+    assert least <= network.link_signals[0] + crowd * 2.25 / 50**3 <= most
+
+
+@given(st.floats(1, 1e12), st.sampled_from([1, 1.5, 10]))
+def test_a_frame_survives_up_to_its_ceiling(strength, beta):
+    model = Model(1.0, beta=beta)
+    signal = np.array(strength * model.sensitivity)
+    ceiling = model.ceiling(signal)
+    assert model.survives(signal, ceiling * (1 - 1e-12) - signal)
+    assert not model.survives(signal, ceiling * (1 + 1e-12) - signal)
 
 
 def test_a_large_crowd_takes_the_cells_unforced(asked):
@@ -139,7 +148,7 @@ def test_a_near_tie_falls_the_same_way_on_every_path_and_in_every_batch():
             assert (arrives(drowned, path, rounds), arrives(spared, path, rounds)) == (0, 1)
 
 
-@pytest.mark.parametrize("largest", [3, 1 << 52, 1 << 53, 1 << 62])
+@pytest.mark.parametrize("largest", [3, (1 << 16) - 1, 1 << 16, 1 << 52, 1 << 53, 1 << 62])
 def test_stable_order_is_a_stable_sort(largest):
     keys = Random(0).choices([0, 1, largest - 1, largest], k=1000)
     assert stable_order(np.array(keys)).tolist() == sorted(range(1000), key=keys.__getitem__)

@@ -4,7 +4,10 @@ from . import codec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Iterable, Sequence
+    from typing import Any, TypeAlias
+
+    Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
 
 _SENDER, _RAW = 1, 2
 _SENDER_TAG = 8
@@ -30,13 +33,25 @@ class Sealer:
         self._raw_head = b""
         self._recent: dict[int, tuple[object, bytes]] = {}  # holding a message keeps its id taken
 
-    def seal(self, message: "Any") -> bytes:
+    def seal(self, sends: "Sends") -> "list[tuple[bytes, Sequence[int]]]":
+        """Each message that has any rounds, as a payload with them."""
+        sealed, length, head = [], self._raw_length, self._raw_head
+        for message, rounds in sends:
+            if not len(rounds):
+                continue
+            if type(message) is bytes and len(message) == length:
+                sealed.append((head + message, rounds))
+            else:
+                sealed.append((self.payload(message), rounds))
+                length, head = self._raw_length, self._raw_head
+        return sealed
+
+    def payload(self, message: "Any") -> bytes:
         if type(message) not in _places:
             if not isinstance(message, _RAW_TYPES):
                 raise TypeError(f"a message must be bytes, not {type(message).__name__}")
-            if len(message) != self._raw_length:
-                self._raw_length = len(message)
-                self._raw_head = self._stamp + _RAW_TAG + codec.varint(len(message))
+            self._raw_length = len(message)
+            self._raw_head = self._stamp + _RAW_TAG + codec.varint(len(message))
             return self._raw_head + message
         if recent := self._recent.get(id(message)):
             return recent[1]
@@ -51,7 +66,7 @@ class Sealer:
 
 
 def encode(sender: int, message: object) -> bytes:
-    return Sealer(sender).seal(message)
+    return Sealer(sender).payload(message)
 
 
 def decode(payload: bytes) -> "tuple[int, Any] | None":

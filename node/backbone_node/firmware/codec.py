@@ -49,9 +49,11 @@ def delimited(number: int, body: bytes) -> bytes:
     return (bytes(head) if number < 16 and len(body) < 128 else _varints(head)) + body
 
 
-def encode(message: "Any") -> bytes:
+def encode(message: "Any", record: "type | None" = None) -> bytes:
+    """With its `record` type given, `message` may be a plain tuple."""
     parts = []
-    for (number, kind, repeated, wire_type), value in zip(_layouts[type(message)], message):
+    layout = _layouts[record or type(message)]
+    for (number, kind, repeated, wire_type), value in zip(layout, message):
         if repeated and wire_type == _DELIMITED:
             parts.extend([delimited(number, _pack(kind, item)) for item in value])
         elif repeated:
@@ -135,7 +137,7 @@ def _pack(kind: "Any", value: "Any") -> bytes:
         return bytes(value)
     if kind == STRING:
         return bytes(value, "utf-8")
-    return struct.pack(_STRUCTS[kind], value) if kind in _STRUCTS else encode(value)
+    return struct.pack(_STRUCTS[kind], value) if kind in _STRUCTS else encode(value, kind)
 
 
 def _pack_all(kind: int, values: "Iterable[Any]") -> bytes:

@@ -3,7 +3,7 @@
 import json
 
 from . import air
-from .messages.link import Event, Send, Window
+from .messages.link import Event, Window
 
 try:
     from types import coroutine
@@ -20,11 +20,11 @@ except (AttributeError, ImportError):  # MicroPython, which can await any genera
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterable, Sequence
+    from collections.abc import Generator, Sequence
     from typing import Any, TypeAlias
 
     Heard: TypeAlias = list[tuple[int, int, Any]]
-    Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
+    Sends: TypeAlias = air.Sends
 
 
 class Radio:
@@ -47,10 +47,8 @@ class Radio:
         At most one message goes out in a round. With `listen=False` the node sleeps instead.
         Returns (round, sender, message) for each distinct frame, in order of first arrival.
         """
-        frames, seal = [], self._sealer.seal
-        for message, rounds in sends:
-            if len(rounds):
-                frames.append(_make(Send, (seal(message), rounds)))
+        # Plain pairs stand in for Send records, which take four times as long to make.
+        frames = self._sealer.seal(sends)
         if until <= self.now:
             if until == self.now and not frames:
                 return []
