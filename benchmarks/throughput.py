@@ -2,14 +2,14 @@
 
 Uniform nodes of mean degree 12 each send 16 bytes with probability 1/50 a round. Every simulator
 gets the same positions and the same sending rounds. Our time is a whole `run`, set-up and firmware
-included; a peer's leaves out its set-up. Each rate is the best of three.
+included; a peer's leaves out its set-up. Each rate is the best of five.
 
 What the 16 bytes hold matters here and not to the peers. A window reports each distinct frame once,
 so a beacon that repeats costs less than a new reading in every frame. Both are measured.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import backbone_lab
@@ -21,6 +21,12 @@ from benchmarks.peers import PAYLOAD_BYTES, Positions, Tally, lr_wpan, sending_r
 TIMES_THE_FASTEST_PEER = {100: 20, 1000: 100}  # by the number of nodes
 WINDOW = 1000
 _CUT_OFF = 1.0  # ranges: the shortest that keeps every link, and so the fastest
+_TURNS = 5
+_OURS = {  # the window, whether each payload is new, and rounds times nodes
+    "embedded, 1,000-round windows, a repeated beacon": (WINDOW, False, 20_000_000),
+    "embedded, 1,000-round windows, every payload new": (WINDOW, True, 10_000_000),
+    "embedded, one-round windows, every payload new": (1, True, 200_000),
+}
 
 
 def measure() -> Iterator[Figure]:
@@ -36,24 +42,19 @@ def measure() -> Iterator[Figure]:
             deployment = generate("uniform", nodes)
             assert deployment.range
             positions = (deployment.positions / deployment.range).tolist()
-            fastest = 0.0
-            for name, (simulate, work) in peers.items():
-                rate = _best_rate(partial(simulate, positions, work // nodes))
-                fastest = max(fastest, rate)
+            simulations = {
+                name: partial(simulate, positions, work // nodes)
+                for name, (simulate, work) in peers.items()
+            }
+            for name, (window, fresh, work) in _OURS.items():
+                simulations[name] = partial(_embedded, deployment, work // nodes, window, fresh)
+            rates = _best_rates(simulations)
+            fastest = max(rates[name] for name in peers)
+            for name, rate in rates.items():
                 yield Figure(f"n = {nodes:,}, {name}", rate, "/s")
-            yield from _ours(deployment, fastest, factor)
-
-
-def _ours(deployment: Deployment, fastest_peer: float, factor: int) -> Iterator[Figure]:
-    nodes = len(deployment)
-    for name, window, fresh, work, target in (
-        ("1,000-round windows, a repeated beacon", WINDOW, False, 20_000_000, factor),
-        ("1,000-round windows, every payload new", WINDOW, True, 10_000_000, factor),
-        ("one-round windows, every payload new", 1, True, 200_000, None),
-    ):
-        rate = _best_rate(partial(_embedded, deployment, work // nodes, window, fresh))
-        yield Figure(f"n = {nodes:,}, embedded, {name}", rate, "/s")
-        yield Figure("    against the fastest peer", rate / fastest_peer, "×", at_least=target)
+                if name in _OURS:
+                    least = factor if _OURS[name][0] == WINDOW else None
+                    yield Figure("    against the fastest peer", rate / fastest, "×", None, least)
 
 
 def _embedded(deployment: Deployment, rounds: int, window: int, fresh: bool) -> Tally:
@@ -76,8 +77,13 @@ def _embedded(deployment: Deployment, rounds: int, window: int, fresh: bool) -> 
     return Tally(result.transmissions, sum(node.report["result"] for node in result.nodes), cpu_s)
 
 
-def _best_rate(simulate: Callable[[], Tally]) -> float:
-    tallies = [simulate() for _ in range(3)]
-    if not all(tally.receptions for tally in tallies):
-        raise RuntimeError("a simulator delivered nothing, so its rate would mean nothing")
-    return max(tally.transmissions / tally.cpu_s for tally in tallies)
+def _best_rates(simulations: Mapping[str, Callable[[], Tally]]) -> dict[str, float]:
+    """They take turns, so that a slow spell of the machine meets them all."""
+    rates = dict.fromkeys(simulations, 0.0)
+    for _ in range(_TURNS):
+        for name, simulate in simulations.items():
+            tally = simulate()
+            if not tally.receptions:
+                raise RuntimeError(f"{name} delivered nothing, so its rate would mean nothing")
+            rates[name] = max(rates[name], tally.transmissions / tally.cpu_s)
+    return rates

@@ -12,7 +12,7 @@ import numpy as np
 from backbone_lab.mailroom import Mailroom
 from backbone_lab.options.running import RunOptions, slot_seconds
 from backbone_lab.scenario import Scenario
-from backbone_medium.clock import WindowError
+from backbone_medium.intake import WindowError
 from backbone_medium.session import RunAborted, Session
 from backbone_node.firmware.messages.link import Window
 from backbone_node.loader import user_traceback

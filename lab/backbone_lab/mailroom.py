@@ -50,7 +50,11 @@ class Mailroom:
     def deliver(self, step: Step) -> None:
         traffic, receivers = step.traffic, step.receivers
         firsts, listeners = runs(step.arrived)
-        sent, places = step.arrived[firsts], np.arange(len(firsts)).repeat(listeners)
+        # Frames are made in the order of their senders' turns, so neighbours lie close in memory.
+        by_turn = stable_order(traffic.frames[step.arrived[firsts]])
+        sent, places = step.arrived[firsts[by_turn]], np.empty_like(by_turn)
+        places[by_turn] = np.arange(len(by_turn))
+        places = places.repeat(listeners)
         which = traffic.frames[sent]
         payloads = _objects(traffic.payloads, len(traffic.payloads))[which]
         senders, messages = self._opener.open(traffic.senders[sent], payloads.tolist())

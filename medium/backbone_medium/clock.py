@@ -1,10 +1,7 @@
 """The round clock: one open window a node, resolved up to the earliest end. No I/O."""
 
 import heapq
-from array import array
 from collections.abc import Callable, Sequence
-from itertools import chain
-from operator import eq, lt
 from typing import NamedTuple
 
 import numpy as np
@@ -12,18 +9,12 @@ import numpy as np
 from .arrays import Ints, keep_freed_memory
 from .channel import Channel
 from .faults import Faults
+from .intake import Intake, Send, WindowError
 from .network import Network
-from .traffic import NO_FRAMES, Frames, Traffic, TrafficQueue
+from .traffic import Frames, Traffic, TrafficQueue
 
 ROUND_LIMIT = 1 << 62
 _INTEGERS = (int, np.integer)
-_MANY_ROUNDS = 200  # in a window: from here numpy checks them faster
-
-Send = tuple[bytes, Sequence[int]]  # a payload and its rounds
-
-
-class WindowError(Exception):
-    """A node asked for something that the model forbids."""
 
 
 class Opened(NamedTuple):
@@ -66,7 +57,7 @@ class RoundClock:
         self._ending: dict[int, list[int]] = {}
         self._ends: list[int] = []
         self._queue = TrafficQueue()
-        self._clear_intake()
+        self._opened, self._intake = Opened([], [], []), Intake(0, payload_limit_bytes)
 
     @property
     def finished(self) -> bool:
@@ -85,7 +76,7 @@ class RoundClock:
         if not isinstance(until, _INTEGERS) or not start < until <= ROUND_LIMIT:
             raise WindowError(f"a window from round {start} cannot end at round {until}")
         if sends:
-            self._take_sends(node, until, sends)
+            self._intake.add(node, until, sends)
         until = int(until)
         self.awaited.remove(node)
         self._listening[node] = not asleep
@@ -106,8 +97,8 @@ class RoundClock:
     def advance(self) -> Step:
         assert not self.awaited, "a node still owes its window"
         start, end, opened = self.now, heapq.heappop(self._ends), self._opened
-        promised = self._promised()
-        self._clear_intake()
+        promised = self._intake.frames()
+        self._opened, self._intake = Opened([], [], []), Intake(end, self._payload_limit_bytes)
         self._queue.add(promised)
         traffic = self._queue.take(end)
         arrived = receivers = traffic.frames
@@ -125,83 +116,8 @@ class RoundClock:
         self.awaited.update(answers)
         return step
 
-    def _take_sends(self, node: int, until: int, sends: Sequence[Send]) -> None:
-        payloads, groups, repeats, limit = [], [], [], self._payload_limit_bytes
-        for payload, rounds in sends:
-            if count := len(rounds):
-                if len(payload) > limit:
-                    size = len(payload)
-                    raise WindowError(f"a payload of {size} bytes is over the limit of {limit}")
-                payloads.append(payload)
-                groups.append(rounds)
-                repeats.append(count)
-        if not payloads:
-            return
-        try:
-            if sum(repeats) < _MANY_ROUNDS or not self._took_in_bulk(groups, until):
-                self._rounds.fromlist(self._checked(groups, until))
-        except TypeError:
-            raise WindowError("a round must be an integer") from None
-        self._senders.append(node)
-        self._frames_each.append(len(payloads))
-        self._payloads += payloads
-        self._repeats.fromlist(repeats)
-
-    def _checked(self, groups: list[Sequence[int]], until: int) -> list[int]:
-        """Each frame's rounds in ascending order, laid end to end."""
-        rounds: list[int] = []
-        for group in groups:
-            rounds.extend(group)
-        ascending = rounds
-        if not all(map(lt, rounds, rounds[1:])):
-            rounds = list(chain.from_iterable(map(sorted, groups)))
-            ascending = sorted(rounds)
-            if any(map(eq, ascending, ascending[1:])):
-                raise WindowError("two sends share a round, and a radio sends one frame at a time")
-        if ascending[0] < self.now or ascending[-1] >= until:
-            stray = ascending[0] if ascending[0] < self.now else ascending[-1]
-            raise WindowError(
-                f"a send in round {stray} is outside its window, {self.now} to {until - 1}"
-            )
-        return rounds
-
-    def _took_in_bulk(self, groups: list[Sequence[int]], until: int) -> bool:
-        """Takes rounds that ascend within the window, and leaves all others to `_checked`."""
-        try:
-            rounds = np.concatenate([_as_array(group) for group in groups], dtype=np.int64)
-        except (OverflowError, ValueError):
-            return False
-        if rounds.shape != (sum(map(len, groups)),):
-            return False
-        if rounds[0] < self.now or rounds[-1] >= until or (rounds[1:] <= rounds[:-1]).any():
-            return False
-        self._rounds.frombytes(rounds.data.cast("B"))
-        return True
-
-    def _promised(self) -> Frames:
-        if not self._payloads:
-            return NO_FRAMES
-        senders, each, repeats, rounds = (
-            np.frombuffer(column, np.int64)
-            for column in (self._senders, self._frames_each, self._repeats, self._rounds)
-        )
-        return Frames(senders.repeat(each), self._payloads, repeats, rounds)
-
-    def _clear_intake(self) -> None:
-        self._opened = Opened([], [], [])
-        self._payloads: list[bytes] = []
-        self._senders, self._frames_each = array("q"), array("q")
-        self._repeats, self._rounds = array("q"), array("q")
-
     def _add_to_answers(self, step: Step) -> None:
         heard, traffic, payloads = self._heard, step.traffic, step.traffic.payloads
         columns = (step.receivers, traffic.frames[step.arrived], traffic.rounds[step.arrived])
         for receiver, frame, arrival_round in zip(*(c.tolist() for c in columns), strict=True):
             heard[receiver].setdefault(payloads[frame], arrival_round)
-
-
-def _as_array(rounds: Sequence[int]) -> Ints:
-    """The protobuf runtime can hand over its numbers without making an object of each."""
-    if hasattr(rounds, "__array__"):
-        return np.asarray(rounds)
-    return np.frombuffer(array("q", rounds), np.int64)

@@ -8,8 +8,8 @@ from typing import Any
 
 from backbone_proto.link_pb2 import Hello, Knowledge, MediumFrame, Stop, Welcome
 
-from .clock import WindowError
 from .connection import Connection
+from .intake import WindowError
 from .listener import BACKLOG
 from .lobby import FREE_ID_WAIT_S, Lobby
 from .session import RunAborted, Session

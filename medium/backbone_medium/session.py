@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from .clock import RoundClock, Send, WindowError
+from .clock import RoundClock
 from .digest import Digest
 from .faults import Faults
+from .intake import Send, WindowError
 from .logbook import Logbook
 from .names import Names, some
 from .network import Network

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from backbone_medium.clock import ROUND_LIMIT, RoundClock, WindowError
+from backbone_medium.clock import ROUND_LIMIT, RoundClock
 from backbone_medium.faults import Faults
+from backbone_medium.intake import WindowError
 from backbone_medium.network import Network
 from backbone_medium.physics import Model
 from backbone_proto import link_pb2
