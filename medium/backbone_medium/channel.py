@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, offsets, portions, run_starts, spread, stable_order, where
+from .arrays import (
+    Bools,
+    Floats,
+    Ints,
+    offsets,
+    portions,
+    ranges,
+    run_starts,
+    spread,
+    stable_order,
+    where,
+)
 from .faults import Faults
 from .interference import Interference, Tries
 from .network import Network
@@ -27,8 +38,7 @@ class Channel:
         found = []
         senders = traffic.senders[chosen]
         for part in portions(self._network.degrees[senders], _TRIES_AT_ONCE):
-            owners, links = self._links_to_listeners(senders[part], listening)
-            sent = chosen[part][owners]
+            sent, links = self._links_to_listeners(chosen[part], senders[part], listening)
             arrived = where(self._arrives(traffic, sent, links))
             found.append((sent[arrived], self._network.link_receivers[links[arrived]]))
         return _joined(found)
@@ -46,9 +56,9 @@ class Channel:
         firsts = offsets(repeats)
         found = []
         for part in portions(self._network.degrees[traffic.frame_senders], _LINKS_AT_ONCE):
-            frames, links = self._links_to_listeners(traffic.frame_senders[part], listening)
-            tries, left = firsts[part][frames], repeats[part][frames]
-            found += self._try_in_turn(traffic, by_frame, tries, left, links)
+            frames, senders = np.arange(part.start, part.stop), traffic.frame_senders[part]
+            frames, links = self._links_to_listeners(frames, senders, listening)
+            found += self._try_in_turn(traffic, by_frame, firsts[frames], repeats[frames], links)
         sent, receivers = _joined(found)
         order = stable_order(sent * self._network.size + receivers)
         return sent[order], receivers[order]
@@ -73,14 +83,15 @@ class Channel:
             made += width
         return found
 
-    def _links_to_listeners(self, senders: Ints, listening: Bools) -> tuple[Ints, Ints]:
-        """Only a neighbour can meet the weak-device condition, so only links need a look."""
+    def _links_to_listeners(self, tags: Ints, senders: Ints, listening: Bools) -> tuple[Ints, Ints]:
+        """Each link with its sender's tag. Only a neighbour meets the weak-device condition."""
         network = self._network
-        owners, links = spread(network.first_link[senders], network.degrees[senders])
+        degrees = network.degrees[senders]
+        tags, links = tags.repeat(degrees), ranges(network.first_link[senders], degrees)
         if listening.all():
-            return owners, links
+            return tags, links
         awake = where(listening[network.link_receivers[links]])
-        return owners[awake], links[awake]
+        return tags[awake], links[awake]
 
     def _arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
         if len(sent) <= 2 * _TRIES_AT_ONCE and (sent[:-1] <= sent[1:]).all():

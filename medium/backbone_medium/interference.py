@@ -19,8 +19,8 @@ Table = NDArray[np.float32]
 Bracket = tuple[NDArray[np.floating], NDArray[np.floating]]
 
 MOST_ROWS = 2048  # in a table of nodes or of cells
-_SLACK = 5e-4  # relative: four times the worst rounding in a float32 sum of MOST_ROWS terms
-_FINE_SLACK = 1e-8  # the same for float64 and ten million terms
+_SLACK_A_TERM = 2.0**-22  # relative: four times the worst rounding of one step in float32
+_FINE_SLACK = 1e-8  # the same for a float64 sum of ten million terms
 _TINY = 1e-20  # more than float32 can lose to underflow
 _HUGE = 1e30  # a signal is cut to this, so that a float32 sum stays finite
 _TERMS_AT_ONCE = 1 << 15  # so that the temporaries stay in the cache
@@ -53,6 +53,8 @@ class Crowds:
         self.sizes = sizes[sent[starts]]
         self._firsts = crowds[starts]
         self._traffic = traffic
+        # A rounding for each sender, one for the table and one for applying the slack.
+        self.slack = _SLACK_A_TERM * (int(self.sizes.max()) + 2)
 
     def of_tries(self, step: int = 1) -> Ints:
         """The number of each try's round, times `step`."""
@@ -84,10 +86,10 @@ class Gains:
     def bracket(self, crowds: Crowds, tries: Tries) -> Bracket:
         totals = crowds.add_up(self._table, crowds.senders).ravel()
         total = totals[crowds.of_tries(len(self._table)) + tries.receivers]
-        most = total * (1 + _SLACK)
+        most = total * (1 + crowds.slack)
         if self._is_cut:
             most[where(total > _HUGE / 2)] = np.inf
-        return total * (1 - _SLACK), most
+        return total * (1 - crowds.slack), most
 
 
 class Cells:
@@ -125,8 +127,7 @@ class Cells:
         far = crowds.add_up(self._far, homes)
         least = near + far[rounds, cells]
         most = near + far[rounds, cells + self._count] + _TINY
-        slack = _SLACK * max(1, int(crowds.sizes.max()) / MOST_ROWS)  # a term for each sender
-        return least * (1 - slack), most * (1 + slack)
+        return least * (1 - crowds.slack), most * (1 + crowds.slack)
 
     def _near_total(self, crowds: Crowds, homes: Ints, slots: Ints, receivers: Ints) -> Floats:
         """A slot is one cell in one round. The tries in a slot share a list of senders near it."""
