@@ -44,7 +44,7 @@ def run_embedded(
     # Neighbours read the same frames, which are still in the cache if they take turns together.
     tour = scenario.network.tour if size >= _FEWEST_TO_TOUR else np.arange(size)
     ranks = tour.argsort()
-    mailroom = Mailroom(ranks)
+    mailroom = Mailroom(scenario.deployment.labels, ranks)
     if not options.lockstep:
         clock.deliver = mailroom.deliver
     kind = partial(Stepper, lockstep=True) if options.lockstep else BareStepper

@@ -1,25 +1,22 @@
 """What the nodes of an embedded run hear, decoded once for all of a frame's listeners."""
 
 from collections import deque
-from collections.abc import Iterable
-from operator import eq
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from backbone_lab.opener import Opener
 from backbone_medium.arrays import Ints, ranges, runs, stable_order, where
 from backbone_medium.clock import Step
-from backbone_node.firmware.air import decode
 
 if TYPE_CHECKING:
     from backbone_node.firmware.radio import Heard
 
 Objects = NDArray[np.object_]
 
-_PAYLOADS_KEPT_A_NODE = 4
 _FEWEST_TO_SORT = 1000  # arrivals
-_FEWEST_TO_STRIP = 50  # payloads
 
 
 class Mailroom:
@@ -28,10 +25,11 @@ class Mailroom:
     `ranks` gives each node's place in the order in which the nodes are served.
     """
 
-    def __init__(self, ranks: Ints) -> None:
+    def __init__(self, labels: Sequence[int], ranks: Ints) -> None:
+        self._labels = _objects(labels)
         self._ranks = ranks
-        self._gathered = _objects(({} for _ in ranks), len(ranks))  # by payload: its first frame
-        self._opener = _Opener(len(ranks))
+        self._gathered = _objects([{} for _ in labels])  # by payload: its first frame
+        self._opener = Opener(labels)
         # The last step's frames, and which of them answer each window that was just that step.
         self._frames = np.empty(0, object)
         self._answers: dict[int, Ints] = {}
@@ -54,12 +52,11 @@ class Mailroom:
         by_turn = stable_order(traffic.frames[step.arrived[firsts]])
         sent, places = step.arrived[firsts[by_turn]], np.empty_like(by_turn)
         places[by_turn] = np.arange(len(by_turn))
-        places = places.repeat(listeners)
-        which = traffic.frames[sent]
-        payloads = _objects(traffic.payloads, len(traffic.payloads))[which]
-        senders, messages = self._opener.open(traffic.senders[sent], payloads.tolist())
-        rounds = traffic.rounds[sent].tolist()
-        frames = _objects(zip(rounds, senders, messages, strict=True), len(sent))
+        places, which = places.repeat(listeners), traffic.frames[sent]
+        nodes, payloads = traffic.senders[sent], _objects(traffic.payloads)[which]
+        messages = self._opener.messages(nodes, payloads.tolist())
+        fields = (traffic.rounds[sent].tolist(), self._labels[nodes].tolist(), messages)
+        frames = np.fromiter(zip(*fields, strict=True), object, len(sent))
         if len(receivers) >= _FEWEST_TO_SORT:
             order = stable_order(self._ranks[receivers])
             places, receivers = places[order], receivers[order]
@@ -90,41 +87,5 @@ class Mailroom:
         return places[rest], receivers[rest]
 
 
-class _Opener:
-    """Decodes payloads. Where a node sends plain bytes of one length, it only strips their head."""
-
-    def __init__(self, nodes: int) -> None:
-        self._decoded: dict[bytes, Any] = {}
-        self._any_plain = False
-        # From each node's last payload of plain bytes: the sender, and the head with their length.
-        self._senders, self._heads = np.full(nodes, 0, object), np.full(nodes, b"", object)
-
-    def open(self, nodes: Ints, payloads: list[bytes]) -> tuple[list[int], list[Any]]:
-        """The sender and the message of each payload, which came from the matching node."""
-        if len(self._decoded) > _PAYLOADS_KEPT_A_NODE * len(self._heads):
-            self._decoded.clear()
-        senders: list[int] = self._senders[nodes].tolist()
-        messages: list[Any] = payloads.copy()
-        others: Iterable[tuple[int, int]] = enumerate(nodes.tolist())
-        if self._any_plain and len(payloads) >= _FEWEST_TO_STRIP:
-            messages = list(map(bytes.removeprefix, payloads, self._heads[nodes].tolist()))
-            places = where(np.fromiter(map(eq, messages, payloads), np.bool_, len(payloads)))
-            others = zip(places.tolist(), nodes[places].tolist(), strict=True)
-        decoded = self._decoded
-        for place, node in others:
-            payload = payloads[place]
-            senders[place], messages[place] = decoded.get(payload) or self._decode(node, payload)
-        return senders, messages
-
-    def _decode(self, node: int, payload: bytes) -> Any:
-        frame = self._decoded[payload] = decode(payload)
-        assert frame, "the radio sealed it"
-        sender, message = frame
-        if type(message) is bytes:
-            self._any_plain = True
-            self._senders[node], self._heads[node] = sender, payload.removesuffix(message)
-        return frame
-
-
-def _objects(items: Iterable[object], count: int) -> Objects:
-    return np.fromiter(items, object, count)
+def _objects(items: Sequence[object]) -> Objects:
+    return np.fromiter(items, object, len(items))

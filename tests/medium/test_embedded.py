@@ -2,12 +2,13 @@
 
 from random import Random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import backbone_lab
-from backbone_lab import embedded, mailroom
+from backbone_lab import embedded, mailroom, opener
 from backbone_medium.faults import Faults
 from backbone_node.firmware import air
 from backbone_node.firmware.families import Family, KautzSingleton
@@ -37,7 +38,7 @@ def test_nodes_hear_what_a_loop_over_rounds_gives(
     monkeypatch, repeats, in_step, fewest_to_sort, lockstep
 ):
     monkeypatch.setattr(mailroom, "_FEWEST_TO_SORT", fewest_to_sort)
-    monkeypatch.setattr(mailroom, "_FEWEST_TO_STRIP", fewest_to_sort)
+    monkeypatch.setattr(opener, "_FEWEST_TO_CUT", fewest_to_sort)
     monkeypatch.setattr(embedded, "_FEWEST_TO_TOUR", fewest_to_sort)
     for seed in range(4):
         run = scripted(seed, in_step, repeats)
@@ -54,21 +55,18 @@ def test_nodes_hear_what_a_loop_over_rounds_gives(
         assert answers == expected_answers(run)
 
 
-def test_plain_bytes_and_records_arrive_as_sent_in_any_mix(monkeypatch):
-    monkeypatch.setattr(mailroom, "_FEWEST_TO_STRIP", 1)
-    lookalike = air.encode(1, b"ab")
-    choices = [b"", b"ab", b"cd", b"abc", bytearray(b"ef"), lookalike, Token(3), b"x" * 200]
-    windows = [Random(seed).sample(choices, 4) for seed in range(20)]
-    heard = []
-
-    async def protocol(radio, knowledge):
-        for messages in windows:
-            sends = [(message, [now]) for now, message in enumerate(messages, radio.now)]
-            heard.extend(await radio.exchange(radio.now + 4, sends if knowledge.label else []))
-
-    backbone_lab.run([(0, 0), (1, 0)], range=1, protocol=protocol)
-    sent = [message for messages in windows for message in messages]
-    assert heard == [(now, 1, message) for now, message in enumerate(sent)]
+@pytest.mark.parametrize("size", [0, 1, 4, 127, 128])
+@pytest.mark.parametrize("odd", [None, b"", b"abc", b"x" * 128, Token(3)], ids=lambda m: f"{m}"[:9])
+@pytest.mark.parametrize("place", [0, 59])
+def test_a_step_of_plain_bytes_opens_as_sent_whatever_is_among_them(size, odd, place):
+    """A token is as long as four plain bytes, and zeros at the end must survive."""
+    assert len(air.encode(1, Token(3))) == len(air.encode(1, bytes(4)))
+    labels, nodes = [0, 5, 300, 1 << 63], np.arange(60) % 4
+    messages = [bytes([number]).ljust(size, b"\0")[:size] for number in range(60)]
+    if odd is not None:
+        messages[place] = odd
+    payloads = [air.encode(labels[v], m) for v, m in zip(nodes, messages, strict=True)]
+    assert opener.Opener(labels).messages(nodes, payloads) == messages
 
 
 def test_a_message_that_changes_is_encoded_afresh():
