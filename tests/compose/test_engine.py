@@ -12,20 +12,14 @@ import pytest
 
 from backbone_lab import run
 from faults.processes import until
-from support import CASES, NO_DOCKER, ROOT, need
+from manual.pages import PATH, blocks, execute, sections, typed
+from support import NO_DOCKER, ROOT, need
 
 pytestmark = pytest.mark.timeout(1200)
 
 NOBODY = 65534
 OWNER = (1234, 1235) if os.getuid() == 0 else (os.getuid(), os.getgid())
-GREET = """\
-import os
-from helper import GREETING
-
-async def greet(radio, knowledge):
-    heard = await radio.exchange(5, [(GREETING, [knowledge.label])])
-    return {"uid": os.getuid(), "heard": [sender for _, sender, _ in heard]}
-"""
+UNUSABLE = "async def cover(radio, knowledge):\n    radio.report('backbone', {})\n"
 
 
 def call(*command, status=0, **keywords):
@@ -45,27 +39,34 @@ def base_image():
 
 
 @contextmanager
-def composing(folder, base_image):
-    """Compose v2 if Docker has it, under a project name of this test's own."""
+def terminal(folder, base_image):
+    """A shell in `folder`, with a project name of its own, and Compose v2 if there is one."""
     has_plugin = call("docker", "compose", "version", status=None).returncode == 0
-    program = ["docker", "compose"] if has_plugin else [need("docker-compose")]
-    env = os.environ | {
+    program = "docker compose" if has_plugin else need("docker-compose")
+    variables = {
         "BASE_IMAGE": base_image,
         "COMPOSE_PROJECT_NAME": f"backbone-test-{uuid.uuid4().hex[:8]}",
         "COMPOSE_HTTP_TIMEOUT": "600",
     }
 
-    def compose(*arguments, status=0):
-        return call(*program, *arguments, status=status, cwd=folder, env=env).stdout
+    def enter(command):
+        command = command.replace("docker compose", program).replace("my-python", base_image)
+        return execute(command, folder, **variables)
 
     try:
-        yield compose
+        yield enter
     finally:
-        compose("down", "--volumes", "--timeout=0")
+        enter("docker compose down --volumes --timeout=0")
 
 
 def results(folder):
     return [json.loads(path.read_text()) for path in sorted(folder.glob("runs/*/result.json"))]
+
+
+def containers(enter):
+    """What Docker knows of each, by its service."""
+    found = json.loads(enter("docker inspect $(docker compose ps -aq)"))
+    return {each["Config"]["Labels"]["com.docker.compose.service"]: each for each in found}
 
 
 def test_a_fresh_copy_runs_twelve_containers_twice(tmp_path, base_image):
@@ -76,16 +77,19 @@ def test_a_fresh_copy_runs_twelve_containers_twice(tmp_path, base_image):
             shutil.copy(path, tmp_path)
     tmp_path.chmod(0o755)
     os.chown(tmp_path, *OWNER)
-    with composing(tmp_path, base_image) as compose:
-        assert "ok: " in compose("up", "--build")
-        containers = json.loads(call("docker", "inspect", *compose("ps", "-aq").split()).stdout)
-        assert '"node": "7"' in compose("logs", "node-7")
-        assert "ok: " in compose("up", "--exit-code-from=medium")
+    [build] = typed("compose.md", "The base image")
+    up, up_for_status = typed("compose.md", "From a clone")
+    assert typed("README.md", "Use it") == [up, up_for_status]
+    with terminal(tmp_path, base_image) as enter:
+        enter(build)
+        assert "ok: " in enter(up)
+        ended = containers(enter).values()
+        assert "ok: " in enter(up_for_status)
 
-    assert [each["State"]["ExitCode"] for each in containers] == [0] * 13
-    assert len({each["Image"] for each in containers}) == 1
-    assert {each["HostConfig"]["NetworkMode"] for each in containers} == {"none"}
-    assert sum(each["Config"]["User"] == f"{NOBODY}:{NOBODY}" for each in containers) == 12
+    assert [each["State"]["ExitCode"] for each in ended] == [0] * 13
+    assert len({each["Image"] for each in ended}) == 1
+    assert {each["HostConfig"]["NetworkMode"] for each in ended} == {"none"}
+    assert sum(each["Config"]["User"] == f"{NOBODY}:{NOBODY}" for each in ended) == 12
     digest = run(ROOT / "examples/twelve.csv").digest
     assert [result["digest"] for result in results(tmp_path)] == [digest] * 2
     written = [tmp_path / "runs", *(tmp_path / "runs").rglob("*")]
@@ -93,67 +97,55 @@ def test_a_fresh_copy_runs_twelve_containers_twice(tmp_path, base_image):
 
 
 def test_a_project_written_by_the_wheel(tmp_path, base_image):
-    site, folder = tmp_path / "site", tmp_path / "project"
-    call(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-build-isolation",
-        "-t",
-        site,
-        ROOT,
-    )
-    (tmp_path / "pair.csv").write_text("id,x,y\n1,0,0\n2,1,0\n")
-    (tmp_path / "pair.py").write_text(GREET)
-    (tmp_path / "helper.py").write_text("GREETING = b'hello'\n")
-    options = ("pair.csv", "--range=1", "--protocol=pair.py:greet", "--out", folder)
-    call(site / "bin/backbone", "compose", *options, cwd=tmp_path, env={"PYTHONPATH": str(site)})
+    site, pip = tmp_path / "site", (sys.executable, "-m", "pip")
+    call(*pip, "install", "--no-deps", "--no-build-isolation", "--target", site, ROOT)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    [(_, write)] = blocks(sections("compose.md")["Your own deployment"], "sh")
+    execute(write, tmp_path, PATH=f"{site}/bin:{PATH}", PYTHONPATH=str(site))
+    cd, up, logs, kill, follow = typed("compose.md", "Your own deployment")
+    [scale] = typed("compose.md", "Scaling")
+    folder = tmp_path / cd.removeprefix("cd ")
 
-    with composing(folder, base_image) as compose:
-        compose("up", "--scale=node=2", "medium", "node")
-        assert [node["report"]["result"] for node in results(folder)[0]["nodes"]] == [
-            {"uid": NOBODY, "heard": [2]},
-            {"uid": NOBODY, "heard": [1]},
-        ]
-        compose("up", "--detach", "node-2")
-        until(lambda: '"joined"' in compose("logs", "node-2"))
-        compose("kill", "node-2")
-        assert call("docker", "wait", compose("ps", "-aq", "medium").strip()).stdout == "3\n"
-        assert "lost node 2" in results(folder)[1]["reason"]
+    with terminal(folder, base_image) as enter:
+        enter(up)
+        started = containers(enter)
+        medium, victim = started["medium"], started["node-5"]
+        assert victim["Config"]["User"] == f"{NOBODY}:{NOBODY}"
+        until(lambda: '"joined"' in call("docker", "logs", victim["Id"]).stderr)
+        call("docker", "pause", medium["Id"])  # or on a busy machine the run might end first
+        assert '"node": "5"' in enter(logs)
+        enter(kill)
+        call("docker", "unpause", medium["Id"])
+        assert "lost node 5" in enter(follow)
 
-        (folder / "protocol/helper.py").write_text("GREETING = None\n")
-        compose("up", "--exit-code-from=medium", status=3)
-        medium = compose("ps", "-aq", "medium").strip()
-        image = call("docker", "inspect", "--format={{.Image}}", medium).stdout.strip()
-    run_across_hosts(image)
+        enter(scale)
+        whole = run(tmp_path / "office.csv", protocol=f"{ROOT}/examples/cover.py:cover")
+        assert (results(folder)[1]["status"], results(folder)[1]["digest"]) == ("ok", whole.digest)
+
+        (folder / "protocol/cover.py").write_text(UNUSABLE)
+        assert enter("docker compose up --exit-code-from=medium >/dev/null || echo $?") == "1\n"
+        assert results(folder)[2]["status"] == "failed"
+    run_across_hosts(medium["Image"], tmp_path)
 
 
-def run_across_hosts(image):
-    """Two containers on a network that leads nowhere else, with the token in their environment."""
+def run_across_hosts(image, folder):
+    """Two containers on a network that leads nowhere else."""
+    make_token, medium, node = typed("compose.md", "Nodes on other hosts")
+    need("openssl")
+    execute(f"{make_token}; chmod a+r token office.csv", folder)
+    expected = run(folder / "office.csv")
+    nodes = " & ".join(node.replace("--id 5", f"--id {each.id}") for each in expected.nodes)
     name = f"backbone-test-{uuid.uuid4().hex[:8]}"
-    env = os.environ | {"BACKBONE_TOKEN": uuid.uuid4().hex}
-    start = ("docker", "run", f"--network={name}", "--env=BACKBONE_TOKEN", "--workdir=/tmp")
-    deployment = (CASES / "single.csv").read_text()
-    script = 'echo "$0" >one.csv && exec backbone medium one.csv --range=1 --listen=tcp:$1:7000'
+    files = [f"--volume={folder / file}:/tmp/{file}:ro" for file in ("token", "office.csv")]
+    start = ("docker", "run", f"--network={name}", "--workdir=/tmp", *files)
+    as_medium = ("--detach", f"--name={name}", "--network-alias=medium.example")
     call("docker", "network", "create", "--internal", name)
     try:
-        call(
-            *start,
-            "--detach",
-            f"--name={name}",
-            image,
-            "sh",
-            "-c",
-            script,
-            deployment,
-            name,
-            env=env,
-        )
+        call(*start, *as_medium, image, "sh", "-c", medium)
         until(lambda: "waiting for" in call("docker", "logs", name).stderr)
-        call(*start, "--rm", image, "backbone-node", f"--medium=tcp:{name}:7000", env=env)
+        call(*start, "--rm", image, "sh", "-c", f"{nodes} && wait")
         assert call("docker", "wait", name).stdout == "0\n"
+        assert expected.digest in call("docker", "logs", name).stdout
     finally:
         call("docker", "rm", "--force", name, status=None)
         call("docker", "network", "rm", name)

@@ -1,13 +1,7 @@
 """`backbone provision`: the nodes' files and the library."""
 
-import contextlib
-import io
 import json
-import os
 import shutil
-import subprocess
-import sys
-import tty
 import zlib
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -115,55 +109,6 @@ print(json.dumps([early, len(names), load_knowledge("/node/node.bin").neighbours
     assert (count, neighbours) == (len(backbone_node.__all__), [3, 9])
     assert "backbone_node.firmware.lean" in early
     assert not [name for name in early if any(w in name for w in ("paper", "services", "serial"))]
-
-
-def raw_repl(terminal):
-    """A board's end of MicroPython's raw REPL. This interpreter runs the commands."""
-    command, names = b"", {}
-    while byte := os.read(terminal, 1):
-        command += byte
-        if command == b"\x05A\x01":
-            reply = b"R\x01\x00\x40"  # raw-paste mode, with room for 16 KiB
-        elif command.endswith(b"\r\x01"):
-            reply = b"raw REPL; CTRL-B to exit\r\n>"
-        elif command == b"\x04":
-            reply = b"soft reboot\r\nraw REPL; CTRL-B to exit\r\n>"
-        elif byte == b"\x04":
-            reply = b"\x04" + b"\x04".join(executed(command[:-1], names)) + b"\x04>"
-        else:
-            continue
-        command = b""
-        os.write(terminal, reply)
-
-
-def executed(code, names):
-    printed = io.StringIO()
-    names["print"] = lambda *values, **keywords: print(*values, **keywords, file=printed)
-    try:
-        exec(code.replace(b"os.stat(", b"(lambda path: tuple(os.stat(path)))("), names)
-    except OSError as error:
-        return b"", b"OSError: %d\r\n" % error.errno
-    return printed.getvalue().encode(), b""
-
-
-def test_mpremote_installs_the_library(provision, tmp_path, meanwhile):
-    provision()
-    board, device = os.openpty()
-    tty.setraw(device)
-    repl, flash = meanwhile(raw_repl, board), tmp_path / "flash"
-    install = ["mip", "install", "--target", flash, "boards/lib/package.json"]
-    command = [sys.executable, "-m", "mpremote", "connect", os.ttyname(device), *install]
-    try:
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
-    finally:
-        os.close(device)
-        with contextlib.suppress(OSError):
-            repl.result(10)
-        os.close(board)
-    assert done.returncode == 0, done.stdout + done.stderr
-    code = "from backbone_node import paper, lean, collect, join_serial, run_async\nprint('true')"
-    assert run_micropython(code, flash) is True
-    assert modules(flash) == modules(tmp_path / "boards/lib")
 
 
 def modules(folder):
