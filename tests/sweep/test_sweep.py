@@ -175,6 +175,17 @@ def test_a_case_is_known_by_its_content(tmp_path):
     assert keys(moved, "alpha=4") != keys(moved) != keys(CASES / "same_spot.csv")
 
 
+@pytest.mark.parametrize("edited", ["mine.py", "data.csv"])
+def test_an_edited_protocol_or_data_file_makes_another_case(tmp_path, edited):
+    protocol, data = tmp_path / "mine.py", tmp_path / "data.csv"
+    settings = Settings(protocol=f"{protocol}:mine", then="collect", sink="1", data=str(data))
+    protocol.write_text("a")
+    data.write_text("b")
+    [before], [again] = (cases([], settings, SweepOptions()) for _ in range(2))
+    (tmp_path / edited).write_text("c")
+    assert before.key == again.key != cases([], settings, SweepOptions())[0].key
+
+
 def test_files_that_differ_only_in_their_label_width_are_two_cases(invoke, tmp_path):
     for bits in (8, 16):
         invoke("generate", "--label-bits", bits, "--out", f"{bits}.csv")

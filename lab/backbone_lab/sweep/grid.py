@@ -4,7 +4,9 @@ import hashlib
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any, get_args
@@ -17,6 +19,7 @@ from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.sweeping import SweepOptions
 from backbone_lab.sweep.sheet import CASE_PREFIX
+from backbone_node.loader import is_file
 
 CASE_LIMIT = 100_000
 
@@ -65,15 +68,17 @@ def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[
         raise InputError(f"{count:,} runs are over the limit of {CASE_LIMIT:,} in one sweep")
     loaded = [deployments.load(file, replace(base, label_bits=None)) for file in files]
     marks = list(map(_fingerprint, loaded))
-    found = {}
+    found, content_of = {}, cache(_content_mark)
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         settings = _without_idle_options(pick(Settings, vars(base) | point))
         recipe = Recipe(**{name: point[name] for name in asdict(Recipe()) if name in point})
         sources: list[tuple[Deployment | Recipe, str]] = [*zip(loaded, marks, strict=True)]
         work = sorted(changed(Settings, settings).items()), options.optimum, options.plan_only
+        contents = map(content_of, _named_files(settings))
+        work_mark = _hash((*work, *contents))
         for source, mark in sources or [(recipe, repr(recipe))]:
-            key = CASE_PREFIX + _hash((mark, *work))[:16]
+            key = CASE_PREFIX + _hash((mark, work_mark))[:16]
             found[key] = Case(source, settings, options.optimum, options.plan_only, key)
     return list(found.values())
 
@@ -83,6 +88,21 @@ def _without_idle_options(settings: Settings) -> Settings:
     if settings.protocol in ("lean", "tdma"):
         return replace(settings, schedule=Settings.schedule)
     return settings
+
+
+def _named_files(settings: Settings) -> list[str]:
+    """After an edit of one of these, the rows already written are of other work."""
+    place = settings.protocol.rpartition(":")[0]
+    return [path for path in (place if is_file(place) else None, settings.data) if path]
+
+
+def _content_mark(path: str) -> str:
+    """Empty if the file is not here: it may be on the workers, whose runs will tell."""
+    with suppress(OSError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
 
 
 def _fingerprint(deployment: Deployment) -> str:
