@@ -18,7 +18,10 @@ LOCKSTEP_LIMIT = 50_000_000  # nodes times rounds
 PACED_LIMIT_S = 7 * 24 * 3600
 
 _OWN_FILES = 24  # logs, trace, pipes and the event loop
-_SHORTER = "use --protocol lean, --schedule seeded or fewer --label-bits"
+_SHORTER = {
+    "paper": "use --protocol lean, --schedule seeded or fewer --label-bits",
+    "tdma": "use --protocol lean or fewer --label-bits",
+}
 
 
 def obstacle(scenario: Scenario, options: MediumOptions) -> str | None:
@@ -26,14 +29,15 @@ def obstacle(scenario: Scenario, options: MediumOptions) -> str | None:
     nodes, rounds = len(scenario.deployment), scenario.rounds or 0
     mtu, payload = scenario.settings.mtu, scenario.payload_bytes
     paced_s = rounds * slot_seconds(options.slot)
+    advice = _SHORTER.get(scenario.settings.protocol, "use fewer nodes, or ask less of --then")
     if mtu and payload and payload > mtu:
         instead = "" if scenario.settings.protocol == "lean" else ", or use --protocol lean"
         return f"payloads of up to {payload:,} bytes do not fit --mtu {mtu}: raise it{instead}"
     if rounds > ROUND_LIMIT:
-        return f"{rounds:.2g} rounds are over the limit of {ROUND_LIMIT:.2g}: {_SHORTER}"
+        return f"{rounds:.2g} rounds are over the limit of {ROUND_LIMIT:.2g}: {advice}"
     if scenario.transmissions > TRANSMISSION_LIMIT:
         estimate = f"about {scenario.transmissions:.1e} transmissions"
-        return f"{estimate} are over the limit of {TRANSMISSION_LIMIT:.0e}: {_SHORTER}"
+        return f"{estimate} are over the limit of {TRANSMISSION_LIMIT:.0e}: {advice}"
     if options.lockstep and nodes * rounds > LOCKSTEP_LIMIT:
         return (
             f"--lockstep would take {nodes * rounds:.1e} exchanges, over the limit of "
@@ -43,7 +47,8 @@ def obstacle(scenario: Scenario, options: MediumOptions) -> str | None:
     if isinstance(options, RunOptions) and options.mode == "processes" and nodes > PROCESS_LIMIT:
         return f"{nodes:,} processes are over the limit of {PROCESS_LIMIT:,}: use --mode embedded"
     if paced_s > PACED_LIMIT_S:
-        return f"--slot {options.slot} would take {duration(paced_s)}, over a week: {_SHORTER}"
+        taking = f"--slot {options.slot} would take {duration(paced_s)}, over a week"
+        return f"{taking}: shorten it, or {advice}"
     return None
 
 
