@@ -25,7 +25,7 @@ def plan(scenario: Scenario, options: RunOptions) -> dict[str, Any]:
     chosen = _cost(scenario, replace(options, slot=None), slot_s)
     return {
         "nodes": len(degrees),
-        "edges": int(degrees.sum()) // 2,
+        "edges": scenario.network.edges,
         "max_degree": scenario.max_degree,
         "mean_degree": round(float(degrees.mean()), 2),
         "components": scenario.components,

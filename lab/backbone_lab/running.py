@@ -10,8 +10,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 from backbone_lab import folder as run_folder
 from backbone_lab.errors import InputError
 from backbone_lab.faults import place_of
-from backbone_lab.interrupts import INTERRUPTED as INTERRUPTED
-from backbone_lab.interrupts import Interrupts
+from backbone_lab.interrupts import INTERRUPTED, Interrupts
 from backbone_lab.limits import allow_sockets, obstacle
 from backbone_lab.options.running import MediumOptions, RunOptions
 from backbone_lab.options.settings import PAYLOAD_LIMIT_BYTES

@@ -35,6 +35,7 @@ class Network:
         pairs, signal = pairs[audible], signal[audible]
         senders, receivers = pairs.T.ravel(), pairs[:, ::-1].T.ravel()
         order = np.argsort(senders * self.size + receivers)
+        self.edges = len(pairs)
         self.link_senders: Ints = senders[order]
         self.link_receivers: Ints = receivers[order]
         self.link_signals: Floats = np.tile(signal, 2)[order]

@@ -3,6 +3,6 @@
 The frames are the public interface; docs/wire.md describes them.
 """
 
-__all__ = ["LINK_VERSION"]
+__all__: list[str] = []
 
 LINK_VERSION = 1

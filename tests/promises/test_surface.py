@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 from dataclasses import fields, is_dataclass
 from importlib import import_module
 from pathlib import Path
@@ -10,9 +11,13 @@ import typer.main
 
 import backbone_proto
 from backbone_lab.cli import build_app
+from backbone_lab.result import Check, NodeResult, StageResult
+from backbone_node import daemon
+from backbone_node.firmware.services.collection import Summary
 
 RELEASED = Path(__file__).with_name("surface.txt")
-MODULES = ("backbone_lab", "backbone_lab.testing", "backbone_node", "backbone_proto")
+MODULES = ("backbone_lab", "backbone_lab.testing", "backbone_node")
+RETURNED = (Check, NodeResult, StageResult, Summary)  # users read these, but never import them
 
 
 def members(name, thing):
@@ -38,8 +43,17 @@ def python_names():
             yield from members(f"{module.__name__}.{name}", getattr(module, name))
 
 
+def returned_fields():
+    for kind in RETURNED:
+        yield from (f"{kind.__name__}.{name}" for name in inspect.signature(kind).parameters)
+
+
 def flags():
-    for name, command in typer.main.get_command(build_app()).commands.items():
+    usage = daemon.parser().format_usage()
+    yield from (f"backbone-node {flag}" for flag in re.findall(r"--[\w-]+", usage))
+    group = typer.main.get_command(build_app())
+    yield from (f"backbone {flag}" for each in group.params for flag in each.opts)
+    for name, command in group.commands.items():
         yield f"backbone {name}"
         options = (flag for each in command.params for flag in each.opts if flag[0] == "-")
         yield from (f"backbone {name} {flag}" for flag in options)
@@ -55,7 +69,7 @@ def frame_fields():
 
 
 def surface():
-    return {*python_names(), *flags(), *frame_fields()}
+    return {*python_names(), *returned_fields(), *flags(), *frame_fields()}
 
 
 def test_nothing_released_is_gone_or_changed():

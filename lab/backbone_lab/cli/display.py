@@ -35,10 +35,9 @@ def load_scenario(file: Path | None, settings: Settings) -> Scenario:
 
 
 def headline(scenario: Scenario) -> str:
-    network = scenario.network
-    edges = network.degrees.sum() // 2
+    nodes, edges = scenario.network.size, scenario.network.edges
     return (
-        f"{scenario.deployment.name}: {counted(network.size, 'node')}, {counted(edges, 'edge')}, "
+        f"{scenario.deployment.name}: {counted(nodes, 'node')}, {counted(edges, 'edge')}, "
         f"Δ = {scenario.max_degree}, range {scenario.model.range:g} m, {scenario.dimensions}-D"
     )
 

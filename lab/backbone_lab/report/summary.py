@@ -71,7 +71,7 @@ def _subtitle(scenario: Scenario) -> str:
     model, network = scenario.model, scenario.network
     parts = (
         f"protocol {scenario.settings.protocol}",
-        counted(int(network.degrees.sum()) // 2, "link"),
+        counted(network.edges, "link"),
         f"Δ = {scenario.max_degree}",
         f"range {model.range:g} m",
         f"α = {model.alpha:g}, β = {model.beta:g}, ε = {model.epsilon:g}",

@@ -46,7 +46,7 @@ def describe(case: Case) -> Row:
 def _planned(scenario: Scenario) -> Row:
     return {
         "range": scenario.model.range,
-        "edges": int(scenario.network.degrees.sum()) // 2,
+        "edges": scenario.network.edges,
         "max_degree": scenario.max_degree,
         "components": scenario.components,
         "lg_labels": round(math.log2(scenario.deployment.label_space), 2),

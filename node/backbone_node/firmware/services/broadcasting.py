@@ -15,19 +15,19 @@ async def broadcast(
     message: "bytes | None" = None,
     *,
     from_root: bool = True,
-    copies: int = 1,
+    repeat: int = 1,
 ) -> "bytes | None":
     """The one node that has a `message` sends it. Every node returns it, or None if it missed out.
 
     With `from_root=False` that node may be any, and its message first climbs to the root.
-    On a channel that loses frames, more `copies` of the wave fill in what the first one missed.
+    On a channel that loses frames, `repeat` the wave to fill in what the first one missed.
     """
     place = timetable.place
     if message is not None and from_root and not place.is_root:
         raise ValueError("only the root may have a message, unless from_root=False")
     radio.begin_stage(BROADCAST)
     start, copy = radio.now, _Copy(radio, message)
-    for _ in range(copies):
+    for _ in range(repeat):
         if not from_root:
             await _ascend(radio, timetable, copy)
         await _descend(radio, timetable, copy)

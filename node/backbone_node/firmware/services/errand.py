@@ -18,7 +18,7 @@ async def run_errand(radio: Radio, knowledge: Knowledge, backbone: object) -> No
         from .rehearsal import rehearse
 
         timetable = await rehearse(radio, knowledge, backbone, root=root)
-        await broadcast(radio, timetable, message, copies=repeat)
+        await broadcast(radio, timetable, message, repeat=repeat)
     elif service == GOSSIP:
         from .gossiping import gossip
 
