@@ -7,8 +7,9 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 import psutil
 
@@ -16,6 +17,7 @@ from benchmarks.harness import Figure, backbone, real_deployment, scratch, timed
 
 MANY = 1000
 ECHOES_EACH = 5000
+LOCKSTEP_RUNS = 5
 
 
 def measure() -> Iterator[Figure]:
@@ -80,22 +82,30 @@ def _peak_mb(process: subprocess.Popen[bytes]) -> float:
 
 
 def _lockstep(deployment: list[object], folder: Path) -> Iterator[Figure]:
-    """The echo runs before and after, in case the machine's speed drifts."""
+    """Each run is set against the echoes just before and after it, as a machine's speed drifts."""
     nodes = json.loads(backbone("plan", *deployment, "--json").output)["nodes"]
-    before = _echo_rate(folder / "before.sock", nodes)
-    backbone("run", *deployment, "--lockstep", "--out", folder / "lockstep")
-    echo = mean([before, _echo_rate(folder / "after.sock", nodes)])
-    lines = (folder / "lockstep/logs/medium.jsonl").read_text().splitlines()
+    echoes, rates = [_echo_rate(folder / "echo.sock", nodes)], []
+    for _ in range(LOCKSTEP_RUNS):
+        rates.append(nodes * _rounds_per_s(deployment, folder / "lockstep"))
+        echoes.append(_echo_rate(folder / "echo.sock", nodes))
+    ratios = [rate / mean(around) for rate, around in zip(rates, pairwise(echoes), strict=True)]
+    spread = f"the median of {min(ratios):.2f} to {max(ratios):.2f}"
+    yield Figure(f"bare uvloop echo, {nodes} processes", median(echoes), "exchanges/s")
+    yield Figure(f"--lockstep, {nodes} processes", median(rates), "exchanges/s")
+    yield Figure(f"lockstep over the echo, {spread}", median(ratios), at_least=0.5)
+
+
+def _rounds_per_s(deployment: list[object], run: Path) -> float:
+    backbone("run", *deployment, "--lockstep", "--out", run, "--overwrite")
+    lines = (run / "logs/medium.jsonl").read_text().splitlines()
     last = {event["event"]: event for event in map(json.loads, lines)}
     began, ended = (
         datetime.fromisoformat(last[e]["timestamp"]) for e in ("node_joined", "run_ended")
     )
-    rate = nodes * last["run_ended"]["round"] / (ended - began).total_seconds()
-    yield Figure(f"bare uvloop echo, {nodes} processes", echo, "exchanges/s")
-    yield Figure(f"--lockstep, {nodes} processes", rate, "exchanges/s")
-    yield Figure("lockstep over the echo", rate / echo, at_least=0.5)
+    return int(last["run_ended"]["round"]) / (ended - began).total_seconds()
 
 
 def _echo_rate(path: Path, clients: int) -> float:
     script = Path(__file__).with_name("_echo.py")
+    path.unlink(missing_ok=True)
     return float(timed(sys.executable, "-P", script, path, clients, ECHOES_EACH).output)

@@ -36,7 +36,7 @@ def measure() -> Iterator[Figure]:
         peers: dict[str, tuple[Callable[[Positions, int], Tally], int]] = {
             "wsnsimpy (disk collisions only)": (wsn.simulate, 100_000),
             "ns-3 LR-WPAN (bit errors too)": (partial(ns3, None), 20_000),
-            "ns-3 LR-WPAN, cut off at the range": (partial(ns3, _CUT_OFF), 100_000),
+            "ns-3 LR-WPAN, cut off at the range": (partial(ns3, _CUT_OFF), 400_000),
         }
         for nodes, factor in TIMES_THE_FASTEST_PEER.items():
             deployment = generate("uniform", nodes)

@@ -19,7 +19,7 @@ def build(folder: Path) -> Path:
     try:
         root = Path(str(distribution("ns3").locate_file("ns3")))
     except PackageNotFoundError:
-        raise Unavailable("ns-3 is missing: install the `peers` extra") from None
+        raise Unavailable("ns-3 is missing: `make bench` installs it") from None
     if not shutil.which("g++"):
         raise Unavailable("the driver of ns-3 needs g++")
     libraries = [next(root.glob(f"lib*/libns3*[0-9]-{module}.so")) for module in _MODULES]

@@ -26,7 +26,7 @@ def simulate(positions: Positions, rounds: int) -> Tally:
     try:
         wsn = import_module("wsnsimpy.wsnsimpy")
     except ImportError:
-        raise Unavailable("wsnsimpy is missing: install the `peers` extra") from None
+        raise Unavailable("wsnsimpy is missing: `make bench` installs it") from None
     simulator = wsn.Simulator(until=(rounds + 0.99) * _ROUND_S, timescale=0)
 
     def talk(node: Any) -> Iterator[object]:
