@@ -1,16 +1,16 @@
 """What the benchmarks share. Each is a module whose `measure()` yields `Figure`s."""
 
-import os
+import json
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 DEPLOYMENTS = Path(__file__).resolve().parents[2] / "shared" / "deployments"
+_METER = Path(__file__).with_name("_meter.py")
 
 
 class Unavailable(Exception):
@@ -55,14 +55,10 @@ def backbone(*arguments: object) -> Cost:
 
 
 def timed(*command: object) -> Cost:
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        began_s = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall_s = time.perf_counter() - began_s
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            raise RuntimeError(f"{command} failed:\n{out.read()[-2000:]}{errors.read()[-2000:]}")
-        return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, out.read())
+    with scratch() as folder:
+        report = folder / "cost.json"
+        metered = [sys.executable, "-P", _METER, report, *command]
+        done = subprocess.run(list(map(str, metered)), capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(f"{command} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+        return Cost(**json.loads(report.read_text()), output=done.stdout)

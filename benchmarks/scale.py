@@ -7,8 +7,16 @@ resident size.
 
 import json
 import sys
+import time
 from collections.abc import Iterator
 
+import numpy as np
+
+from backbone_medium.channel import Channel
+from backbone_medium.faults import Faults
+from backbone_medium.network import Network
+from backbone_medium.physics import Model
+from backbone_medium.traffic import Frames
 from benchmarks.harness import Cost, Figure, backbone, scratch, timed
 
 PROTOCOLS = {
@@ -17,6 +25,7 @@ PROTOCOLS = {
 }
 LIMITS_S = {("paper, 16-bit labels", 10_000): 60, ("lean", 100_000): 300}
 LIMITS_MB = {("lean", 100_000): 6000}
+SENDING = 0.015  # the share of the nodes in each round, when the physics is timed alone
 
 
 def measure() -> Iterator[Figure]:
@@ -30,6 +39,10 @@ def measure() -> Iterator[Figure]:
         yield Figure("    the same, each less a run of 20 nodes", net, "×")
         yield Figure("    ten times the nodes: memory", large.peak_mb / small.peak_mb, "×", 12)
     yield from _figures("lean", 100_000, _run("lean", 100_000))
+    for nodes in (100_000, 1_000_000):
+        yield Figure(
+            f"the physics alone, {nodes:,} nodes: a transmission", _physics_us(nodes), "µs"
+        )
 
 
 def _help_s() -> float:
@@ -50,6 +63,20 @@ def _run(protocol: str, nodes: int) -> Cost:
         backbone("generate", "--nodes", nodes, "--out", folder / "nodes.csv")
         how = ("--mode", "embedded", "--out", folder / "run", "--json")
         return backbone("run", folder / "nodes.csv", *PROTOCOLS[protocol], *how)
+
+
+def _physics_us(nodes: int, transmissions: int = 300_000) -> float:
+    random = np.random.default_rng(0)
+    side = np.sqrt(nodes * np.pi / 12)
+    channel = Channel(Network(random.uniform(0, side, (nodes, 2)), Model(range=1)), Faults())
+    crowd = round(nodes * SENDING)
+    rounds = np.arange(transmissions // crowd)
+    senders = np.concatenate([random.choice(nodes, crowd, replace=False) for _ in rounds])
+    frames = Frames(senders, [b""] * len(senders), np.ones_like(senders), rounds.repeat(crowd))
+    traffic = frames.in_round_order()
+    began_s = time.process_time()
+    channel.first_arrivals(traffic, np.ones(nodes, np.bool_))
+    return 1e6 * (time.process_time() - began_s) / len(traffic)
 
 
 def _figures(protocol: str, nodes: int, cost: Cost) -> Iterator[Figure]:
