@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -55,8 +56,9 @@ def wait_for(condition):
 
 
 @contextmanager
-def started(folder, *arguments):
-    with subprocess.Popen([sys.executable, "-m", *map(str, arguments)], cwd=folder) as process:
+def started(folder, *arguments, **how):
+    command = [sys.executable, "-m", *map(str, arguments)]
+    with subprocess.Popen(command, cwd=folder, **how) as process:
         try:
             yield process
         finally:
@@ -84,6 +86,19 @@ def test_a_local_sweep_matches_single_runs_and_plots_them(backbone, tmp_path):
     assert {"lean", "paper, seeded", "Δ·lg² N", "optimum"} <= words
 
 
+def test_a_sweep_says_why_a_run_failed_and_counts_only_its_own(backbone, tmp_path):
+    other = Sheet(tmp_path / "runs.csv")
+    other.add({"case": "run-a", "status": "ok", "protocol": "other", "rounds": 9, "max_degree": 2})
+    other.close()
+    axes = ("--vary=protocol=tdma,gone.py:f", "--vary=alpha=3,4")
+    done = backbone("sweep", *axes, "--workers=1", "--out=.", status=1)
+    assert "refused: uniform, gone.py:f, alpha=4: --protocol: there is no file" in done.stderr
+    assert "beside 1 of other sweeps" in done.stdout
+    words = set(ElementTree.parse(tmp_path / "plots.svg").getroot().itertext())
+    assert {"tdma", "alpha", "Not shown: 2 refused runs"} <= words
+    assert "other" not in words
+
+
 def test_a_sweep_outlives_a_killed_worker_and_a_failed_run(tmp_path):
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     contact = ("--scheduler-file", tmp_path / "scheduler.json")
@@ -109,14 +124,16 @@ def test_a_sweep_outlives_a_killed_worker_and_a_failed_run(tmp_path):
 
 def test_an_interrupted_sweep_resumes(backbone, tmp_path):
     arguments, sheet = (*gated_sweep(tmp_path), "--workers=2", "--out=."), tmp_path / "runs.csv"
-    with started(tmp_path, "backbone_lab", *arguments) as sweep:
+    own_terminal = {"start_new_session": True, "stderr": subprocess.PIPE, "text": True}
+    with started(tmp_path, "backbone_lab", *arguments, **own_terminal) as sweep:
         wait_for(lambda: (tmp_path / "held").exists() and read(sheet))
         family = [psutil.Process(sweep.pid), *psutil.Process(sweep.pid).children(recursive=True)]
         assert {c.laddr.ip for process in family for c in process.net_connections()} == {
             "127.0.0.1"
         }
-        sweep.send_signal(signal.SIGINT)
-        assert sweep.wait() == 3
+        os.killpg(sweep.pid, signal.SIGINT)  # as Ctrl-C does
+        assert "KeyboardInterrupt" not in sweep.communicate()[1]
+        assert sweep.returncode == 3
     before = sheet.read_text()
     assert 0 < len(read(sheet)) < 8
     sheet.write_text(before + "run-cut,sh")
@@ -197,14 +214,17 @@ def test_files_that_differ_only_in_their_label_width_are_two_cases(invoke, tmp_p
     ("axis", "words"),
     [
         ("colour=red", "The names are"),
-        ("seed=a", "--vary seed=a"),
+        ("seed=0-3", "whole numbers, as in 2,5 or 0..9"),
+        ("seed=5..1", "upwards"),
+        ("shape=squre", "the shape must be"),
+        ("beta=2,3", "--beta is also an axis"),
         ("seed=0..999999", "100,000"),
         ("alpha=3,1", "--alpha"),
         ("schedule=quick", "--schedule"),
     ],
 )
 def test_a_bad_axis_is_refused_before_anything_runs(invoke, tmp_path, axis, words):
-    assert words in invoke("sweep", "--vary", axis, status=2).stderr
+    assert words in invoke("sweep", "--beta=4", "--vary", axis, status=2).stderr
     assert not (tmp_path / "runs").exists()
 
 

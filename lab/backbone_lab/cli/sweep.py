@@ -1,3 +1,4 @@
+import shlex
 import sys
 from collections import Counter
 from contextlib import closing
@@ -11,11 +12,11 @@ from backbone_lab.cli.common import EXIT_STATUS
 from backbone_lab.errors import AbortedError, InputError
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.sweeping import SweepOptions
-from backbone_lab.terminal import say, tell
+from backbone_lab.terminal import counted, one_line, protocol_name, say, tell
 
 if TYPE_CHECKING:
     from backbone_lab.sweep.grid import Case
-    from backbone_lab.sweep.sheet import Sheet
+    from backbone_lab.sweep.sheet import Row, Sheet
 
 Files = Annotated[
     list[Path] | None, typer.Argument(metavar="[FILE]...", help="Default: generated deployments.")
@@ -25,10 +26,9 @@ Files = Annotated[
 def sweep(files: Files = None, *, options: SweepOptions, settings: Settings) -> None:
     """Run a grid of experiments on Dask, into a CSV file and plots."""
     if not (find_spec("distributed") and find_spec("matplotlib")):
-        raise InputError(
-            "sweep needs Dask and matplotlib: pip install 'dask[distributed]' matplotlib"
-        )
-    from backbone_lab.sweep.grid import cases
+        install = f"{shlex.quote(sys.executable)} -m pip install 'dask[distributed]' matplotlib"
+        raise InputError(f"sweep needs Dask and matplotlib: {install}")
+    from backbone_lab.sweep.grid import cases, parse_axes
     from backbone_lab.sweep.plots import plot
     from backbone_lab.sweep.sheet import Sheet
 
@@ -36,16 +36,20 @@ def sweep(files: Files = None, *, options: SweepOptions, settings: Settings) -> 
     try:
         with closing(Sheet(Path(options.out, "runs.csv"))) as sheet:
             _fill(sheet, grid, options)
-        plotted = plot(sheet.rows, picture)
+        by_key = {row["case"]: row for row in sheet.rows}
+        results = [(case, by_key[case.key]) for case in grid]
+        plotted = plot(results, parse_axes(options.vary), picture)
     except OSError as error:
         raise InputError(f"--out {options.out}: {error.strerror or error}") from None
     except (KeyboardInterrupt, AbortedError) as error:
         tell(f"aborted: {str(error) or 'interrupted'}. The same command resumes the sweep")
         raise typer.Exit(EXIT_STATUS["aborted"]) from None
-    keys = {case.key for case in grid}
-    statuses = Counter(row["status"] for row in sheet.rows if row["case"] in keys)
+    statuses = Counter(row["status"] for _, row in results)
     say(", ".join(f"{count:,} {status}" for status, count in statuses.most_common()))
-    say(f"rows: {sheet.path}" + (f"\nplots: {picture}" if plotted else ""))
+    others = len(by_key) - len(grid)
+    say(f"rows: {sheet.path}" + (f", beside {others:,} of other sweeps" if others else ""))
+    if plotted:
+        say(f"plots: {picture}")
     raise typer.Exit(EXIT_STATUS["ok" if statuses.keys() <= {"ok", "planned"} else "failed"])
 
 
@@ -57,7 +61,7 @@ def _fill(sheet: "Sheet", grid: list["Case"], options: SweepOptions) -> None:
 
     done = {row["case"] for row in sheet.rows}
     todo = [case for case in grid if case.key not in done]
-    tell(f"{len(grid):,} runs, {len(grid) - len(todo):,} of them already in {sheet.path}")
+    tell(f"{counted(len(grid), 'run')}, {len(grid) - len(todo):,} of them already in {sheet.path}")
     if not todo:
         return
     on_terminal = sys.stderr.isatty()
@@ -66,8 +70,17 @@ def _fill(sheet: "Sheet", grid: list["Case"], options: SweepOptions) -> None:
             tell("waiting for a worker to join the scheduler")
         console = Console(stderr=True)
         ended = track(rows(client, todo), "", len(todo), console=console, disable=not on_terminal)
-        for count, row in enumerate(ended, 1):
+        for count, (case, row) in enumerate(ended, 1):
             sheet.add(row)
             if not on_terminal or row["status"] not in ("ok", "planned"):
-                what = f"{row['deployment']}, {row['protocol']}, seed {row['seed']}"
-                tell(f"{count:,}/{len(todo):,} {row['status']}: {what}")
+                tell(f"{count:,}/{len(todo):,} {_outcome(case, row)}")
+
+
+def _outcome(case: "Case", row: "Row") -> str:
+    from backbone_lab.inspection.wording import gist
+    from backbone_lab.sweep.grid import spell
+
+    point = {name: value for name, value in case.point.items() if name != "shape"}
+    what = ", ".join(filter(None, (str(row["deployment"]), protocol_name(row), spell(point))))
+    cause = gist(str(row.get("detail", "")))
+    return one_line(": ".join(filter(None, (str(row["status"]), what, cause))))

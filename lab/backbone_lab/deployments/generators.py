@@ -31,7 +31,7 @@ def generate(
     label_bits: int | None = None,
 ) -> Deployment:
     """Nodes in a shape, spaced so that a range of 10 m gives about the mean degree asked for."""
-    _check(shape, nodes, degree, labels)
+    check_recipe(shape, nodes, degree, labels)
     numbers, space = _labels(nodes, labels, label_bits, Random(f"labels {seed}"))
     positions, reached, connected = _place(shape, nodes, degree, Random(f"positions {seed}"))
     notes = []
@@ -63,7 +63,7 @@ def as_csv(deployment: Deployment) -> str:
     return "".join([f"{header}\n", *(f"{id},{x},{y},{shared}\n" for id, (x, y) in nodes)])
 
 
-def _check(shape: str, nodes: int, degree: float, labels: str) -> None:
+def check_recipe(shape: str, nodes: int, degree: float, labels: str = "sequential") -> None:
     if shape not in SHAPES:
         raise InputError(f"the shape must be one of {', '.join(SHAPES)}, not {quote(shape)}")
     if labels not in ("sequential", "random"):

@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
@@ -13,8 +13,9 @@ from typing import Any, get_args
 
 from backbone_lab import deployments
 from backbone_lab.deployments import Deployment
+from backbone_lab.deployments.generators import check_recipe
 from backbone_lab.errors import InputError
-from backbone_lab.options.field import changed, pick
+from backbone_lab.options.field import changed, flag, pick
 from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.sweeping import SweepOptions
@@ -23,6 +24,9 @@ from backbone_node.loader import is_file
 
 CASE_LIMIT = 100_000
 
+Axes = dict[str, list[Any]]
+
+_KINDS = {int: "whole numbers, as in 2,5 or 0..9", float: "numbers, as in 0.5,1.5 or 1..4"}
 _SPAN = re.compile(r"(\d{1,18})\.\.(\d{1,18})", re.ASCII)
 
 
@@ -44,6 +48,7 @@ class Case:
     optimum: bool
     plan_only: bool
     key: str  # the same for the same work, which is how a sweep resumes
+    point: dict[str, Any]  # its value on each axis that has several, but for the protocol
 
     def deployment(self) -> Deployment:
         source, settings = self.source, self.settings
@@ -60,7 +65,9 @@ class Case:
 
 
 def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[Case]:
-    axes = _axes(options.vary)
+    axes = parse_axes(options.vary)
+    if twice := axes.keys() & changed(Settings, base):
+        raise InputError(f"{flag(min(twice))} is also an axis: give all its values to --vary")
     if files and (stray := axes.keys() & asdict(Recipe())):
         raise InputError(f"--vary {min(stray)} is for generated deployments, not files")
     count = max(1, len(files)) * math.prod(map(len, axes.values()))
@@ -68,19 +75,30 @@ def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[
         raise InputError(f"{count:,} runs are over the limit of {CASE_LIMIT:,} in one sweep")
     loaded = [deployments.load(file, replace(base, label_bits=None)) for file in files]
     marks = list(map(_fingerprint, loaded))
+    varied = [
+        name for name in axes if len(set(axes[name])) > 1 and name not in ("protocol", "schedule")
+    ]
     found, content_of = {}, cache(_content_mark)
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         settings = _without_idle_options(pick(Settings, vars(base) | point))
         recipe = Recipe(**{name: point[name] for name in asdict(Recipe()) if name in point})
+        check_recipe(recipe.shape, recipe.nodes, recipe.degree)
+        own = {name: point[name] for name in varied}
         sources: list[tuple[Deployment | Recipe, str]] = [*zip(loaded, marks, strict=True)]
         work = sorted(changed(Settings, settings).items()), options.optimum, options.plan_only
         contents = map(content_of, _named_files(settings))
         work_mark = _hash((*work, *contents))
         for source, mark in sources or [(recipe, repr(recipe))]:
             key = CASE_PREFIX + _hash((mark, work_mark))[:16]
-            found[key] = Case(source, settings, options.optimum, options.plan_only, key)
+            found[key] = Case(source, settings, options.optimum, options.plan_only, key, own)
     return list(found.values())
+
+
+def spell(point: Mapping[str, object]) -> str:
+    """As `--vary` would be told."""
+    texts = {k: f"{v:.15g}" if isinstance(v, float) else v for k, v in point.items()}
+    return ", ".join(f"{name.replace('_', '-')}={text}" for name, text in texts.items())
 
 
 def _without_idle_options(settings: Settings) -> Settings:
@@ -114,23 +132,24 @@ def _hash(value: object) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()
 
 
-def _axes(texts: Sequence[str]) -> dict[str, list[Any]]:
+def parse_axes(texts: Sequence[str]) -> Axes:
     parsers = _parsers()
-    axes: dict[str, list[Any]] = {}
+    axes: Axes = {}
     for text in texts:
         name, _, values = text.partition("=")
         name = name.replace("-", "_")
         if name not in parsers or not values:
             known = ", ".join(sorted(parsers)).replace("_", "-")
             raise InputError(f"--vary takes NAME=VALUES, not {text!r}. The names are {known}")
+        words = _words(values, text)
         try:
-            axes.setdefault(name, []).extend(map(parsers[name], _words(values)))
-        except ValueError as error:
-            raise InputError(f"--vary {text}: {error}") from None
+            axes.setdefault(name, []).extend(map(parsers[name], words))
+        except ValueError:
+            raise InputError(f"--vary {text}: the values must be {_KINDS[parsers[name]]}") from None
     return axes
 
 
-def _parsers() -> dict[str, Callable[[str], Any]]:
+def _parsers() -> dict[str, type]:
     """Every option that holds one number or word, save those that say how to read a file."""
     reading = {each.name for each in fields(ReadOptions)} - {"label_bits"}
     kinds = {
@@ -141,13 +160,15 @@ def _parsers() -> dict[str, Callable[[str], Any]]:
     return {name: kind for name, kind in kinds.items() if kind in (int, float, str)}
 
 
-def _words(values: str) -> list[str]:
+def _words(values: str, axis: str) -> list[str]:
     words: list[str] = []
     for word in map(str.strip, values.split(",")):
         if span := _SPAN.fullmatch(word):
             numbers = range(int(span[1]), int(span[2]) + 1)
             if not 0 < len(numbers) <= CASE_LIMIT:
-                raise ValueError(f"a span holds from 1 to {CASE_LIMIT:,} values")
+                raise InputError(
+                    f"--vary {axis}: a span goes upwards, over at most {CASE_LIMIT:,} values"
+                )
             words += map(str, numbers)
         else:
             words.append(word)

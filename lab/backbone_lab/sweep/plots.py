@@ -1,119 +1,128 @@
-"""Plot a sweep: rounds against Δ and lg N, beside the paper's Δ·lg² N, and backbone size."""
+"""Draw a sweep's panels. Dots are single runs, and lines join medians."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from itertools import cycle
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from itertools import product
 from pathlib import Path
 from statistics import median
 
 import matplotlib
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
+from matplotlib.axes import Axes as Chart
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
-from backbone_lab.terminal import protocol_name
+from backbone_lab.sweep.grid import Axes, Case
+from backbone_lab.sweep.panels import Panel, Run, panels, shown
+from backbone_lab.terminal import counted, one_line
 
-Rows = Sequence[dict[str, str]]
-Styles = dict[str, tuple[str, str]]
+Style = tuple[str, tuple[str, str]]
 
 # Okabe and Ito's colours, each with a marker of its own for readers without colour vision.
-_STYLES = (
+_MARKS = (
     *(("#0072b2", "o"), ("#d55e00", "s"), ("#009e73", "^")),
     *(("#cc79a7", "D"), ("#e69f00", "v"), ("#56b4e9", "P")),
 )
+_STYLES: list[Style] = [*product(("-", "-.", ":"), _MARKS)]
+_THEOREM = {"max_degree": "Δ", "lg_labels": "lg N"}
+_TITLES = {"rounds": "Rounds", "backbone": "Backbone size"}
+_LOG_FROM = 8  # times the smallest value
+_MOST_TICKS = 8
+_STEPS = (1, 2, 5, 10)
 
 
-def plot(rows: Rows, path: Path) -> bool:
-    """Returns False if no row has anything to show. Lines join medians; dots are single runs."""
-    rows = [row for row in rows if row["status"] in ("ok", "planned") and _number(row, "rounds")]
-    rows = [row for row in rows if _number(row, "max_degree") and _number(row, "lg_labels")]
-    if not rows:
+def plot(results: Sequence[tuple[Case, dict[str, str]]], axes: Axes, path: Path) -> bool:
+    """Returns False if no run has anything to show."""
+    found = panels(results, axes)
+    if not found:
         return False
-    styles = dict(zip(sorted({protocol_name(row) for row in rows}), cycle(_STYLES)))
-    panels = [_rounds_by_degree]
-    if len({row["label_bits"] for row in rows}) > 1:
-        panels.append(_rounds_by_labels)
-    if any(row["backbone"] for row in rows):
-        panels.append(_size)
+    series = sorted({run.series for panel in found for run in panel.runs})
+    styles = dict(zip(series, _STYLES, strict=False))
+    unfit = Counter(row["status"] for _, row in results if not shown(row))
+    omitted = [counted(count, f"{status} run") for status, count in unfit.most_common()]
+    omitted += [f"{len(series) - len(styles):,} more series"] * (len(series) > len(styles))
+    columns, rows = min(2, len(found)), math.ceil(len(found) / 2)
+    across = 2 * columns if max(map(len, styles)) < 18 else columns
     with matplotlib.rc_context(
         {"svg.fonttype": "none", "svg.hashsalt": "sweep", "text.parse_math": False}
     ):
-        figure = Figure(figsize=(4.8 * len(panels), 4.2), layout="constrained")
+        height = 3.9 * rows + 0.25 * math.ceil((len(styles) + 2) / across)
+        figure = Figure(figsize=(4.8 * columns, height), layout="constrained")
         key: dict[str, Artist] = {}
-        for axes, draw in zip(
-            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-        ):
-            draw(axes, rows, styles)
-            axes.spines[["top", "right"]].set_visible(False)
-            lines, names = axes.get_legend_handles_labels()
+        for place, panel in enumerate(found, 1):
+            chart = figure.add_subplot(rows, columns, place)
+            _draw(chart, panel, styles)
+            lines, names = chart.get_legend_handles_labels()
             key |= zip(names, lines, strict=True)
+        note = "Not shown: " + ", ".join(omitted) if omitted else None
         figure.legend(
-            key.values(), key, loc="outside lower center", ncols=3 * len(panels), frameon=False
+            key.values(), key, title=note, loc="outside lower center", ncols=across, frameon=False
         )
         figure.savefig(path, metadata={"Date": None, "Creator": None})
     return True
 
 
-def _rounds_by_degree(axes: Axes, rows: Rows, styles: Styles) -> None:
-    bits = max(_number(row, "label_bits") for row in rows)
-    rows = [row for row in rows if _number(row, "label_bits") == bits]
-    _rounds(axes, rows, styles, "max_degree", ("deployment", "nodes", "degree"))
-    axes.set(xlabel="Δ", title=f"Rounds with {bits:g}-bit labels" if bits else "Rounds")
+def _draw(chart: Chart, panel: Panel, styles: dict[str, Style]) -> None:
+    for name, (dashes, (colour, marker)) in styles.items():
+        if own := [run for run in panel.runs if run.series == name]:
+            dots = sorted({(run.figures[panel.x], run.figures[panel.y]) for run in own})
+            chart.plot(*zip(*dots, strict=True), ".", color=colour, alpha=0.3)
+            line = _medians(panel, own, lambda run: run.figures[panel.y])
+            chart.plot(*line, color=colour, marker=marker, linestyle=dashes, label=one_line(name))
+    bounded = [run for run in panel.runs if _THEOREM.keys() <= run.figures.keys()]
+    if panel.x in _THEOREM and bounded:
+        chart.plot(*_medians(panel, bounded, _theorem), "k+--", linewidth=1, label="Δ·lg² N")
+    if panel.x == "optimum":
+        chart.axline((0, 0), slope=1, color="k", linestyle=":", linewidth=1, label="optimum")
+    else:
+        _scale_across(chart, panel)
+    _scale_up(chart, panel)
+    chart.set(
+        title=" at ".join(filter(None, (_TITLES[panel.y], panel.held))),
+        xlabel=_THEOREM.get(panel.x, panel.x.replace("_", "-")),
+        ylabel="nodes in the backbone" if panel.y == "backbone" else panel.y,
+    )
+    chart.minorticks_off()
+    chart.spines[["top", "right"]].set_visible(False)
 
 
-def _rounds_by_labels(axes: Axes, rows: Rows, styles: Styles) -> None:
-    degree = max(_number(row, "degree") for row in rows)
-    rows = [row for row in rows if _number(row, "degree") == degree]
-    _rounds(axes, rows, styles, "lg_labels", ("label_bits",))
-    axes.set(xlabel="lg N", title=f"Rounds at mean degree {degree:g}" if degree else "Rounds")
+def _scale_across(chart: Chart, panel: Panel) -> None:
+    values, _ = _medians(panel, panel.runs, lambda _: 0)
+    low, high = values[0], values[-1]
+    if 0 < low <= high / (4 if panel.x in _THEOREM else _LOG_FROM):
+        ticks, step = [low], (high / low) ** (1 / _MOST_TICKS)
+        for value in values:
+            ticks += [value] * (value >= ticks[-1] * step)
+        chart.set_xscale("log")
+        chart.set_xticks(ticks, [_tick(value) for value in ticks])
+    elif all(run.figures[panel.x] % 1 == 0 for run in panel.runs):
+        chart.xaxis.set_major_locator(
+            MaxNLocator("auto", integer=True, steps=_STEPS, min_n_ticks=1)
+        )
 
 
-def _rounds(axes: Axes, rows: Rows, styles: Styles, x: str, alike: Sequence[str]) -> None:
-    _draw(axes, rows, styles, x, "rounds", alike)
-    shape = [
-        row | {"shape": str(_number(row, "max_degree") * _number(row, "lg_labels") ** 2)}
-        for row in rows
-    ]
-    axes.plot(*_medians(shape, x, "shape", alike), "k+--", linewidth=1, label="Δ·lg² N")
-    axes.set(xscale="log", yscale="log", ylabel="rounds")
-    axes.xaxis.set_major_locator(LogLocator(2, subs=(1, 1.5)))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:.3g}"))
-    axes.minorticks_off()
+def _scale_up(chart: Chart, panel: Panel) -> None:
+    low, high = chart.dataLim.intervaly
+    if panel.y == "rounds" and high > 30 * low:
+        chart.set_yscale("log")
+    else:
+        chart.set_ylim(0, 1.08 * high)
+        chart.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=_STEPS))
+    chart.yaxis.set_major_formatter(lambda value, _: _tick(value))
 
 
-def _size(axes: Axes, rows: Rows, styles: Styles) -> None:
-    x = "optimum" if any(row["optimum"] for row in rows) else "nodes"
-    rows = [row for row in rows if row[x] and row["backbone"]]
-    _draw(axes, rows, styles, x, "backbone", (x,))
-    if x == "optimum":
-        axes.axline((0, 0), slope=1, color="k", linestyle=":", linewidth=1, label="optimum")
-    axes.set(xlabel=x, ylabel="nodes in the backbone", title="Backbone size")
-    axes.set_ylim(bottom=0)
+def _tick(value: float) -> str:
+    return f"{value:,g}" if value < 1e6 else f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
 
 
-def _draw(axes: Axes, rows: Rows, styles: Styles, x: str, y: str, alike: Sequence[str]) -> None:
-    for name, (colour, marker) in styles.items():
-        if own := [row for row in rows if protocol_name(row) == name]:
-            dots = zip(*sorted({(_number(row, x), _number(row, y)) for row in own}), strict=True)
-            axes.plot(*dots, ".", color=colour, alpha=0.3)
-            axes.plot(*_medians(own, x, y, alike), color=colour, marker=marker, label=name)
+def _theorem(run: Run) -> float:
+    return run.figures["max_degree"] * run.figures["lg_labels"] ** 2
 
 
-def _medians(rows: Rows, x: str, y: str, alike: Sequence[str]) -> list[tuple[float, ...]]:
+def _medians(panel: Panel, runs: list[Run], y: Callable[[Run], float]) -> list[tuple[float, ...]]:
     groups = defaultdict(list)
-    for row in rows:
-        groups[tuple(row[name] for name in alike)].append(row)
-    points = [
-        [median(_number(row, k) for row in group) for k in (x, y)] for group in groups.values()
-    ]
+    for run in runs:
+        groups[panel.group(run)].append((run.figures[panel.x], y(run)))
+    points = [[median(values) for values in zip(*group, strict=True)] for group in groups.values()]
     return list(zip(*sorted(points), strict=True))
-
-
-def _number(row: dict[str, str], name: str) -> float:
-    """0 for a cell that is empty, or that somebody has typed over."""
-    try:
-        return float(row[name])
-    except ValueError:
-        return 0.0
