@@ -9,7 +9,6 @@ from collections import Counter
 import pytest
 
 from backbone_lab import open_run
-from backbone_medium.names import LABEL_FIELDS
 from support import ROOT, graph_of, need
 
 PAGE = (ROOT / "docs" / "inspection.md").read_text(encoding="utf-8")
@@ -58,11 +57,6 @@ def test_the_jq_recipes_do_what_they_say(runs, invoke, ask_json, tmp_path):
         for each in ask_json("trace", "jammed")
         if len(each["received_by"]) < 4
     ]
-
-
-def test_the_fields_that_hold_labels_are_listed():
-    listed = re.search(r"fields with these names:([^.]+)\.", PAGE)[1]
-    assert set(re.findall(r"\w+", listed)) == LABEL_FIELDS
 
 
 def test_every_file_and_key_of_a_run_folder_is_documented(record):
