@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from backbone_lab.terminal import figure
+from backbone_lab.output.terminal import figure
 from benchmarks.harness import Figure, Unavailable
 
 

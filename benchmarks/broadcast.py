@@ -14,7 +14,7 @@ import numpy as np
 
 from backbone_lab import Result, run
 from backbone_lab.deployments import Deployment, generate, load
-from backbone_lab.result import StageResult
+from backbone_lab.results.result import StageResult
 from backbone_node import Knowledge, Radio
 from backbone_node.firmware.draws import draws
 from benchmarks.harness import Figure, real_deployment

@@ -27,9 +27,9 @@ from tests.micropython_support import UNIX_PORT, run_micropython, run_unix_port
 
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
-from backbone_lab.provisioning import library_files
-from backbone_lab.saving import save
-from backbone_lab.scenario import Scenario
+from backbone_lab.output.files import save
+from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.targets.boards import library_files
 from backbone_node import Knowledge, Radio, lean
 from backbone_node.firmware import air
 from backbone_node.portable.provision import knowledge_file

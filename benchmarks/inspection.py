@@ -11,7 +11,7 @@ import numpy as np
 
 from backbone_lab.inspection.playback import Playback
 from backbone_lab.inspection.recording import Recording
-from backbone_medium.network import Network
+from backbone_medium.phy.network import Network
 from benchmarks.harness import Figure, backbone, real_deployment, scratch
 
 FOLDER_MB = 30
@@ -43,8 +43,8 @@ def measure_folder(folder: Path) -> Iterator[Figure]:
 
 def _busiest_link(recording: Recording) -> tuple[str, str]:
     sent = np.zeros(len(recording.ids), np.int64)
-    for scene in Playback(recording):
-        sent += np.bincount(scene.traffic.senders, minlength=len(sent))
+    for segment in Playback(recording):
+        sent += np.bincount(segment.traffic.senders, minlength=len(sent))
     sender = int(sent.argmax())
     receiver = Network(recording.positions, recording.model).neighbours(sender)[0]
     return recording.ids[sender], recording.ids[receiver]

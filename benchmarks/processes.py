@@ -45,7 +45,7 @@ def _whole_run(name: str, deployment: list[object], folder: Path, at_most_s: flo
 
 
 def _node_memory(deployment: list[object], folder: Path) -> Figure:
-    """A daemon started by itself, with its log on, shares no page with a fleet."""
+    """A daemon started by itself, with its log on, shares no page with a forkserver."""
     node_id = max(_degrees(folder / "run").items(), key=lambda item: item[1])[0]
     address = f"unix:{folder}/medium.sock"
     options = ["--external", node_id, "--listen", address, "--out", folder / "run", "--overwrite"]

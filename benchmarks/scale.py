@@ -12,11 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from backbone_medium.channel import Channel
-from backbone_medium.faults import Faults
-from backbone_medium.network import Network
-from backbone_medium.physics import Model
-from backbone_medium.traffic import Frames
+from backbone_medium.phy.channel import Channel
+from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.network import Network
+from backbone_medium.phy.sinr import Model
+from backbone_medium.phy.traffic import Frames
 from benchmarks.harness import Cost, Figure, backbone, scratch, timed
 
 PROTOCOLS = {

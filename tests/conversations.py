@@ -2,7 +2,7 @@
 
 import json
 
-from backbone_medium.clock import RoundClock
+from backbone_medium.rounds.clock import RoundClock
 from backbone_node.firmware.messages.link import Window
 from backbone_node.portable.program import program
 from backbone_node.portable.stepper import Stepper

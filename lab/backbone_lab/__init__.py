@@ -8,13 +8,18 @@ from backbone_lab.errors import AbortedError, BackboneError, InputError
 if TYPE_CHECKING:
     from backbone_lab.api import run
     from backbone_lab.deployments import generate
-    from backbone_lab.folder import open_run
-    from backbone_lab.result import Result
+    from backbone_lab.results.folder import open_run
+    from backbone_lab.results.result import Result
 
 __all__ = ["AbortedError", "BackboneError", "InputError", "Result", "generate", "open_run", "run"]
 
 # Imported on first use, so that `backbone --help` does not wait for numpy and scipy.
-_HOMES = {"Result": "result", "generate": "deployments", "open_run": "folder", "run": "api"}
+_HOMES = {
+    "Result": "results.result",
+    "generate": "deployments",
+    "open_run": "results.folder",
+    "run": "api",
+}
 
 if not TYPE_CHECKING:
 

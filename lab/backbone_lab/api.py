@@ -13,16 +13,18 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, get_args
 
 from backbone_lab.errors import AbortedError, InputError
-from backbone_lab.interrupts import INTERRUPTED
 from backbone_lab.options.field import pick
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.result import Result
-from backbone_lab.running import execute
-from backbone_lab.scenario import Scenario
-from backbone_medium.session import RunAborted, Session
+from backbone_lab.results.result import Result
+from backbone_lab.runner.interrupts import INTERRUPTED
+from backbone_lab.runner.run import execute
+from backbone_lab.scenario.scenario import Scenario
+from backbone_medium.errors import RunAborted
+from backbone_medium.rounds.session import Session
+from backbone_node.firmware.settings import PROTOCOLS
 from backbone_node.loader import LoadError, checked, loading
-from backbone_node.portable.program import BUILT_IN, built_in
+from backbone_node.portable.program import built_in
 
 if TYPE_CHECKING:
     from backbone_node.portable.stepper import Protocol
@@ -111,7 +113,7 @@ def _name_of(protocol: "Protocol", mode: str) -> str:
         checked(protocol, name)
     except LoadError as error:
         raise InputError(str(error)) from None
-    if ours := [each for each in BUILT_IN if built_in(each) is protocol]:
+    if ours := [each for each in PROTOCOLS if built_in(each) is protocol]:
         return ours[0]  # by its name it also gets its own checks
     path = getattr(module, "__file__", None)
     if mode == "processes" and not (path and getattr(module, name, None) is protocol):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from backbone_lab.api import run
 from backbone_lab.errors import AbortedError
-from backbone_lab.result import Result
+from backbone_lab.results.result import Result
 
 if TYPE_CHECKING:
     from backbone_node.portable.stepper import Protocol

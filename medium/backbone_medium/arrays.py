@@ -59,7 +59,7 @@ def stable_order(keys: Ints) -> Ints:
     """A stable argsort of keys that are not negative.
 
     numpy has a radix sort for 16 bits. Past that it sorts plain numbers ten times faster, so each
-    place rides in the low bits of its key.
+    index rides in the low bits of its key.
     """
     bits = len(keys).bit_length()
     if len(keys) < 500 or (key_bits := int(keys.max()).bit_length()) + bits > 63:

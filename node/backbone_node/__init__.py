@@ -7,10 +7,10 @@ if TYPE_CHECKING:
     from .firmware.lean import lean
     from .firmware.paper import paper
     from .firmware.radio import Radio
-    from .firmware.services.broadcasting import broadcast
-    from .firmware.services.collection import collect
+    from .firmware.services.broadcast import broadcast
+    from .firmware.services.collect import collect
     from .firmware.services.discovery import discover
-    from .firmware.services.gossiping import gossip
+    from .firmware.services.gossip import gossip
     from .firmware.services.rehearsal import rehearse
     from .firmware.tdma import tdma
     from .portable.clock import Clock
@@ -46,10 +46,10 @@ _HOMES = {
     "Knowledge": "firmware.knowledge",
     "Radio": "firmware.radio",
     "Slots": "portable.slots",
-    "broadcast": "firmware.services.broadcasting",
-    "collect": "firmware.services.collection",
+    "broadcast": "firmware.services.broadcast",
+    "collect": "firmware.services.collect",
     "discover": "firmware.services.discovery",
-    "gossip": "firmware.services.gossiping",
+    "gossip": "firmware.services.gossip",
     "join_serial": "portable.serial_node",
     "lean": "firmware.lean",
     "load_knowledge": "portable.provision",

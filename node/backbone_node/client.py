@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, cast
 from google.protobuf.message import DecodeError
 
 from backbone_proto import LINK_VERSION, link_pb2
-from backbone_proto.framing import FrameError, FrameParser, frame
+from backbone_proto.errors import FrameError
+from backbone_proto.framing import FrameParser, frame
 
 from .firmware.knowledge import from_message
 from .firmware.messages import link

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 import uvloop
 
 from backbone_proto.address import Address, TcpAddress, parse_address
+from backbone_proto.errors import ProtoError
 from backbone_proto.link_pb2 import Stop
 from backbone_proto.secret import read_token
 
@@ -42,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         address, token = None if serial else parse_address(options.medium), read_token()
         protocol = program(load_protocol(options.protocol) if options.protocol else None)
-    except (ValueError, LoadError) as error:
+    except (ProtoError, LoadError) as error:
         parser().error(str(error))
     signal.signal(signal.SIGTERM, _interrupt)
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:

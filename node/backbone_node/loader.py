@@ -13,6 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from .errors import NodeError
+
 if TYPE_CHECKING:
     from .portable.stepper import Protocol
 
@@ -22,28 +24,28 @@ loading = ContextVar("loading", default=False)
 """True while a user's file runs its top level."""
 
 
-class LoadError(Exception):
+class LoadError(NodeError):
     """The name does not lead to an async function."""
 
 
 def load_protocol(name: str) -> "Protocol":
-    place, _, attribute = name.rpartition(":")
+    source, _, attribute = name.rpartition(":")
     before = loading.set(True)
     try:
-        module = _load_file(Path(place)) if is_file(place) else _load_module(place)
+        module = _load_file(Path(source)) if is_file(source) else _load_module(source)
     except LoadError:
         raise
     except (Exception, SystemExit) as error:
-        raise LoadError(f"importing {place} failed:\n{user_traceback(error)}") from None
+        raise LoadError(f"importing {source} failed:\n{user_traceback(error)}") from None
     finally:
         loading.reset(before)
     if not hasattr(module, attribute):
-        raise LoadError(f"{place} has no `async def {attribute}(radio, knowledge)`")
+        raise LoadError(f"{source} has no `async def {attribute}(radio, knowledge)`")
     return checked(getattr(module, attribute), attribute)
 
 
-def is_file(place: str) -> bool:
-    return place.lower().endswith(".py")
+def is_file(source: str) -> bool:
+    return source.lower().endswith(".py")
 
 
 def checked(protocol: object, name: str) -> "Protocol":

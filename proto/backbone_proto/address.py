@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from .errors import AddressError
+
 _SOCKET_PATH_BYTES = 103  # the kernel's limit on macOS; Linux allows 107
 _DESCRIPTORS = "/proc/self/fd"
 
@@ -49,7 +51,7 @@ def parse_address(text: str) -> Address:
     is_port = port.isdecimal() and len(port) <= 5 and int(port) < 1 << 16
     if scheme == "tcp" and _is_host(host.strip("[]")) and is_port:
         return TcpAddress(host.strip("[]"), int(port))
-    raise ValueError(
+    raise AddressError(
         f"{text!r} is not an address: write unix:PATH, tcp:HOST:PORT or serial:DEVICE[@BAUD]"
     )
 

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
+from .errors import FrameError
+
 FRAME_LIMIT_BYTES = 4 << 20
 _PREFIX_BYTES = 4
-
-
-class FrameError(Exception):
-    """The peer's bytes are not a frame that this end accepts."""
 
 
 def frame(body: bytes, limit_bytes: int = FRAME_LIMIT_BYTES) -> bytes:

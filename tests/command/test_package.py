@@ -24,7 +24,7 @@ def test_the_protobuf_bound_matches_the_generated_code():
 
 
 @pytest.mark.parametrize(
-    "code", ["import backbone_node.fleet", "import backbone_lab.cli as cli; cli.build_app()"]
+    "code", ["import backbone_node.forkserver", "import backbone_lab.cli as cli; cli.build_app()"]
 )
 def test_nodes_and_help_start_without_numpy(code):
     check = f"{code}; import sys; sys.exit('numpy' in sys.modules)"

@@ -8,7 +8,7 @@ import pytest
 
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
-from backbone_lab.scenario import Scenario
+from backbone_lab.scenario.scenario import Scenario
 from backbone_node import Clock, Knowledge, Slots, run_async, run_blocking
 from embedding.air import EPOCH_US, Air, BlockingPort
 from micropython_support import NODE, run_micropython

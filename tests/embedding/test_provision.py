@@ -9,7 +9,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 import backbone_node
-from backbone_lab import provisioning
+from backbone_lab.targets import boards
 from backbone_node import load_knowledge
 from backbone_proto import link_pb2
 from micropython_support import run_micropython
@@ -76,10 +76,10 @@ def test_other_content_is_replaced_only_on_request(provision):
 
 def test_what_cannot_work_is_refused_before_anything_is_written(provision, tmp_path, monkeypatch):
     assert "do not fit --mtu 5" in provision("--mtu", 5, status=2)
-    monkeypatch.setattr(provisioning.shutil, "which", lambda _: None)
-    monkeypatch.setattr(provisioning, "find_spec", lambda _: None)
+    monkeypatch.setattr(boards.shutil, "which", lambda _: None)
+    monkeypatch.setattr(boards, "find_spec", lambda _: None)
     assert "pip install mpy-cross" in provision("--mpy", status=2)
-    monkeypatch.setattr(provisioning, "NODE_LIMIT", 2)
+    monkeypatch.setattr(boards, "NODE_LIMIT", 2)
     assert "limit of 2" in provision(status=2)
     assert not (tmp_path / "boards").exists()
 

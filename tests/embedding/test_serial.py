@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from serial import Serial
 
-from backbone_lab import AbortedError, InputError, generate, run, serial_bridge
+from backbone_lab import AbortedError, InputError, generate, run
+from backbone_lab.runner import serial_bridge
 from backbone_node import join_serial
 from backbone_node.portable import line, serial_node
 from backbone_proto.link_pb2 import Hello, NodeFrame, Window

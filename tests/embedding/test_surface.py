@@ -7,7 +7,8 @@ import pytest
 
 import backbone_lab
 import backbone_node
-from backbone_lab import result, testing
+from backbone_lab import testing
+from backbone_lab.results import result
 from backbone_node import Backbone, Knowledge, Radio
 from backbone_node.portable.port import Outcome
 from support import ROOT

@@ -12,7 +12,8 @@ from google.protobuf.descriptor_pb2 import FieldDescriptorProto
 
 from backbone_lab import run
 from backbone_lab.options.settings import PAYLOAD_LIMIT_BYTES
-from backbone_medium import clock, connection, lobby, names, session
+from backbone_medium.rounds import clock, names, session
+from backbone_medium.server import admission, connection
 from backbone_node.portable import line
 from backbone_node.serial_port import DEFAULT_BAUD
 from backbone_proto import LINK_VERSION, air_pb2, framing, link_pb2
@@ -57,7 +58,7 @@ def test_the_keys_that_hold_labels_match():
 def test_the_limits_match():
     facts = [
         f"| `version` | uint32 | {LINK_VERSION}. |",
-        f"| {connection.HELLO_LIMIT_BYTES:,} bytes, within {lobby.HELLO_TIMEOUT_S:g} s ",
+        f"| {connection.HELLO_LIMIT_BYTES:,} bytes, within {admission.HELLO_TIMEOUT_S:g} s ",
         f"| {framing.FRAME_LIMIT_BYTES:,} bytes |",
         f"else {PAYLOAD_LIMIT_BYTES:,} bytes |",
         f"| 2^{clock.ROUND_LIMIT.bit_length() - 1} |",

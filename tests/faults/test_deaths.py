@@ -71,11 +71,11 @@ def test_a_killed_launcher_leaves_no_node_not_even_a_frozen_one(processes, invok
     assert list((processes.folder / "tmp").iterdir()) == []
 
 
-def test_a_killed_fleet_aborts_the_run(processes):
+def test_a_killed_forkserver_aborts_the_run(processes):
     launcher = processes.run(*ENDLESS)
     processes.wait_for_mid_run()
-    [fleet] = psutil.Process(launcher.pid).children()
-    fleet.kill()
+    [forkserver] = psutil.Process(launcher.pid).children()
+    forkserver.kill()
     launcher.ends(3, "the process that starts the nodes has ended")
 
 

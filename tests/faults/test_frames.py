@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from backbone_proto.framing import FrameError, FrameParser, frame
+from backbone_proto.errors import FrameError
+from backbone_proto.framing import FrameParser, frame
 from backbone_proto.link_pb2 import MediumFrame, Stop
 from faults.peer import Peer, framed, window
 from faults.processes import own

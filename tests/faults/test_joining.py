@@ -1,7 +1,7 @@
 """Nodes that come early, late, twice or never."""
 
 from backbone_lab import run
-from backbone_medium.lobby import STRANGER_LIMIT
+from backbone_medium.server.admission import UNIDENTIFIED_LIMIT
 from faults.peer import Peer, framed, window
 from faults.processes import IDS, PATH, until
 
@@ -60,7 +60,7 @@ def test_whoever_is_turned_away_learns_why_and_the_run_goes_on(processes):
         peer.sendall(data)
         assert words in peer.refusal()
 
-    oldest, *silent = (Peer(folder) for _ in range(STRANGER_LIMIT + len(IDS)))
+    oldest, *silent = (Peer(folder) for _ in range(UNIDENTIFIED_LIMIT + len(IDS)))
     assert "too many connections" in oldest.refusal()
     assert {peer.refusal() for peer in silent} == {"no Hello came within 10 s"}
 

@@ -9,6 +9,7 @@ import pytest
 
 from backbone_lab import run
 from backbone_proto.address import parse_address
+from backbone_proto.errors import ProtoError
 from backbone_proto.secret import read_token
 from faults.processes import PATH, until
 
@@ -59,7 +60,7 @@ def test_a_bad_token_file_is_named_but_not_its_path(monkeypatch, tmp_path, data,
     if data:
         (tmp_path / TOKEN).write_bytes(data)
     monkeypatch.setenv("BACKBONE_TOKEN_FILE", str(tmp_path / TOKEN))
-    with pytest.raises(ValueError, match=words) as caught:
+    with pytest.raises(ProtoError, match=words) as caught:
         read_token()
     assert TOKEN not in str(caught.value)
 
@@ -73,5 +74,5 @@ def test_an_address_reads_back_as_written(text):
     "text", ["", "m.sock", "unix:", "unix:a/", "tcp:7000", "tcp://localhost:1", "tcp:a:65536"]
 )
 def test_a_bad_address_is_refused_with_the_right_forms(text):
-    with pytest.raises(ValueError, match="unix:PATH, tcp:HOST:PORT"):
+    with pytest.raises(ProtoError, match="unix:PATH, tcp:HOST:PORT"):
         parse_address(text)

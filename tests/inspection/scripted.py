@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backbone_medium.faults import Faults
+from backbone_medium.phy.faults import Faults
 
 IDS = ["a", "[bold]b[/]", "<i>c</i>", "d\x1b[31m", "e\nf", "{node}", "ü g", "%s", '"q"', "far"]
 SPOTS = [(0, 0), (6, 0), (10, 0), (3, 4), (3, 4), (14, 5), (8, 9), (19, 2), (1, 11), (90, 90)]

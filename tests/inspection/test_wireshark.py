@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 from backbone_lab.inspection import capture
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.transmissions import Transmission
-from backbone_lab.terminal import one_line
+from backbone_lab.output.terminal import one_line
 from backbone_proto.air_pb2 import Air
 from inspection.scripted import IDS, Oracle
 from support import need

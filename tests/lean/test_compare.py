@@ -3,7 +3,8 @@ from statistics import fmean
 
 import pytest
 
-from backbone_lab import compare, run
+from backbone_lab import run
+from backbone_lab.sweep import compare
 from support import CASES
 
 GRID = (CASES / "grid_at_range.csv", "--range", 10)

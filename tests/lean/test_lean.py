@@ -8,7 +8,7 @@ import pytest
 
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
-from backbone_lab.scenario import Scenario
+from backbone_lab.scenario.scenario import Scenario
 from backbone_node.firmware import air
 from backbone_node.firmware.knowledge import Knowledge
 from backbone_node.firmware.lean.distances import pages

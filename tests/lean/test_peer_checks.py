@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from backbone_lab import run
-from backbone_lab.result import inputs_of
-from backbone_lab.scenario import Scenario
-from backbone_lab.verdict import judge
+from backbone_lab.results.result import inputs_of
+from backbone_lab.runner.verdict import judge
+from backbone_lab.scenario.scenario import Scenario
 
 
 def failures(result, changes):

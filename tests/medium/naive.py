@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backbone_medium.clock import RoundClock
-from backbone_medium.faults import Faults, Jammer
-from backbone_medium.network import Network
-from backbone_medium.physics import Model
+from backbone_medium.phy.faults import Faults, Jammer
+from backbone_medium.phy.network import Network
+from backbone_medium.phy.sinr import Model
+from backbone_medium.rounds.clock import RoundClock
 
 SHAPES = ("uniform", "grid", "shared spots", "islands", "line", "space")
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from backbone_medium.clock import ROUND_LIMIT, RoundClock
-from backbone_medium.faults import Faults
-from backbone_medium.intake import WindowError
-from backbone_medium.network import Network
-from backbone_medium.physics import Model
+from backbone_medium.errors import WindowError
+from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.network import Network
+from backbone_medium.phy.sinr import Model
+from backbone_medium.rounds.clock import ROUND_LIMIT, RoundClock
 from backbone_proto import link_pb2
 from medium.naive import (
     SHAPES,

@@ -8,8 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import backbone_lab
-from backbone_lab import embedded, mailroom, opener
-from backbone_medium.faults import Faults
+from backbone_lab.runner import decoder as opener
+from backbone_lab.runner import delivery as mailroom
+from backbone_lab.runner import embedded
+from backbone_medium.phy.faults import Faults
 from backbone_node.firmware import air
 from backbone_node.firmware.families import Family, KautzSingleton
 from backbone_node.firmware.messages.paper import MyLeaders, Token
@@ -39,7 +41,7 @@ def test_nodes_hear_what_a_loop_over_rounds_gives(
 ):
     monkeypatch.setattr(mailroom, "_FEWEST_TO_SORT", fewest_to_sort)
     monkeypatch.setattr(opener, "_FEWEST_TO_CUT", fewest_to_sort)
-    monkeypatch.setattr(embedded, "_FEWEST_TO_TOUR", fewest_to_sort)
+    monkeypatch.setattr(embedded, "_FEWEST_TO_REORDER", fewest_to_sort)
     for seed in range(4):
         run = scripted(seed, in_step, repeats)
         answers = [[] for _ in run.scripts]
@@ -70,21 +72,21 @@ def test_a_step_of_plain_bytes_opens_as_sent_whatever_is_among_them(size, odd, p
 
 
 def test_a_message_that_changes_is_encoded_afresh():
-    sealer, message = air.Sealer(7), MyLeaders([1])
-    assert air.decode(sealer.payload(message)) == (7, MyLeaders((1,)))
+    encoder, message = air.Encoder(7), MyLeaders([1])
+    assert air.decode(encoder.payload(message)) == (7, MyLeaders((1,)))
     message.leaders.append(2)
-    assert air.decode(sealer.payload(message)) == (7, MyLeaders((1, 2)))
+    assert air.decode(encoder.payload(message)) == (7, MyLeaders((1, 2)))
 
 
 @given(st.lists(st.one_of(st.integers(0, 5), st.binary(max_size=3)), max_size=30))
-def test_a_sealer_remembers_nothing_that_shows(values):
-    sealer, kept = air.Sealer(300), [Token(holder) for holder in range(3)]
+def test_an_encoder_remembers_nothing_that_shows(values):
+    encoder, kept = air.Encoder(300), [Token(holder) for holder in range(3)]
     for value in values:
         if isinstance(value, bytes):
-            assert sealer.payload(value) == Air(sender=300, raw=value).SerializeToString()
+            assert encoder.payload(value) == Air(sender=300, raw=value).SerializeToString()
         else:
             expected = Air(sender=300, paper={"token": {"holder": value}}).SerializeToString()
-            assert sealer.payload(kept[value] if value < 3 else Token(value)) == expected
+            assert encoder.payload(kept[value] if value < 3 else Token(value)) == expected
 
 
 def test_fields_may_come_in_any_order_and_among_unknown_ones():

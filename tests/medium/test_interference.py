@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from backbone_medium import channel, interference
 from backbone_medium.arrays import stable_order
-from backbone_medium.faults import Faults
-from backbone_medium.interference import Cells, Crowds, Gains, Interference, Pairs, Tries
-from backbone_medium.network import Network
-from backbone_medium.physics import Model
-from backbone_medium.traffic import Traffic
+from backbone_medium.phy import channel, interference
+from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.interference import BusyRounds, Cells, Gains, Interference, Pairs, Tries
+from backbone_medium.phy.network import Network
+from backbone_medium.phy.sinr import Model
+from backbone_medium.phy.traffic import Traffic
 from medium.naive import (
     SHAPES,
     Run,
@@ -89,7 +89,7 @@ def test_a_bracket_holds_the_exact_sum(seed, shape, depth):
     exact = Interference(network).exact(traffic, sent, tries.receivers)
     exact += network.link_signals[links]
     for way in (Gains(network), Cells(network, depth), Pairs(network)):
-        least, most = way.bracket(Crowds(traffic, sent), tries)
+        least, most = way.bracket(BusyRounds(traffic, sent), tries)
         assert (least <= exact).all()
         assert (exact <= most).all()
 
@@ -101,7 +101,7 @@ def test_a_bracket_allows_for_the_rounding_of_a_huge_crowd():
     senders = np.array([1] + [2] * crowd)
     traffic = Traffic(np.zeros(crowd + 1, int), np.arange(crowd + 1), senders, ())
     first = np.array([0])
-    least, most = Cells(network, 2).bracket(Crowds(traffic, first), Tries(first, first))
+    least, most = Cells(network, 2).bracket(BusyRounds(traffic, first), Tries(first, first))
     assert least <= network.link_signals[0] + crowd * 2.25 / 50**3 <= most
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import zstandard
 
-from backbone_medium import trace
-from backbone_medium.channel import Channel
-from backbone_medium.digest import Digest
-from backbone_medium.trace import TraceError, TraceWriter, read_steps, replay
+from backbone_medium.errors import TraceError
+from backbone_medium.phy.channel import Channel
+from backbone_medium.recording import trace
+from backbone_medium.recording.digest import Digest
+from backbone_medium.recording.trace import TraceWriter, read_steps, replay
 from backbone_proto import trace_pb2
 from backbone_proto.framing import frame
 from medium.naive import SHAPES, random_run, receptions, steps_of
@@ -78,7 +79,7 @@ def test_a_capped_trace_is_whole_up_to_where_it_stops(tmp_path, run, limit_bytes
 
 
 def test_a_truncated_trace_yields_its_whole_steps(tmp_path, run, monkeypatch):
-    monkeypatch.setattr("backbone_medium.trace._FLUSH_INTERVAL_S", -1)
+    monkeypatch.setattr("backbone_medium.recording.trace._FLUSH_INTERVAL_S", -1)
     written(tmp_path / "trace", run)
     data, steps = (tmp_path / "trace").read_bytes(), list(read_steps(tmp_path / "trace"))
     lengths = []

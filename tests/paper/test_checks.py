@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from backbone_lab import generate, run
 from backbone_lab.checks import backbone, properties
 from backbone_lab.checks.evidence import Evidence
-from backbone_lab.result import NodeResult, inputs_of
-from backbone_lab.scenario import Scenario
-from backbone_lab.verdict import judge
+from backbone_lab.results.result import NodeResult, inputs_of
+from backbone_lab.runner.verdict import judge
+from backbone_lab.scenario.scenario import Scenario
 from support import graph_of, is_backbone, with_role
 
 LOOSE = properties.Bounds(degree=100, stretch_factor=100, stretch_offset=0, size_factor=100)

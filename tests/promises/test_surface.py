@@ -11,9 +11,9 @@ import typer.main
 
 import backbone_proto
 from backbone_lab.cli import build_app
-from backbone_lab.result import Check, NodeResult, StageResult
+from backbone_lab.results.result import Check, NodeResult, StageResult
 from backbone_node import daemon
-from backbone_node.firmware.services.collection import Summary
+from backbone_node.firmware.services.collect import Summary
 
 RELEASED = Path(__file__).with_name("surface.txt")
 MODULES = ("backbone_lab", "backbone_lab.testing", "backbone_node")

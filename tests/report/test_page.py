@@ -8,8 +8,8 @@ import pytest
 
 import backbone_lab
 from backbone_lab import open_run
+from backbone_lab.output.terminal import one_line
 from backbone_lab.report import activity
-from backbone_lab.terminal import one_line
 from inspection.scripted import IDS, RANGE, SPOTS, Oracle
 from inspection.stories import stories
 from report.markup import MARKUP

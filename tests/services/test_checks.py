@@ -9,9 +9,9 @@ import pytest
 
 from backbone_lab import run
 from backbone_lab.deployments import generate
-from backbone_lab.result import inputs_of
-from backbone_lab.scenario import Scenario
-from backbone_lab.verdict import judge
+from backbone_lab.results.result import inputs_of
+from backbone_lab.runner.verdict import judge
+from backbone_lab.scenario.scenario import Scenario
 
 FIELD = generate("uniform", 16, degree=5, seed=2)
 OPTIONS = {

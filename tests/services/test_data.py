@@ -5,9 +5,9 @@ import gzip
 import pytest
 
 from backbone_lab.deployments import load
+from backbone_lab.deployments.data import ROW_LIMIT, read_data
 from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
-from backbone_lab.services.data import ROW_LIMIT, read_data
 
 CLEAN = "id,temperature\n1,21.5\n2,-3\n7,\n"
 READINGS = [("1", "21.5"), ("2", "-3.0"), ("7", "")]

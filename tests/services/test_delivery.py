@@ -8,7 +8,7 @@ import pytest
 
 from backbone_lab import run
 from backbone_lab.deployments import generate
-from backbone_lab.services.diameter import diameter_bound
+from backbone_lab.scenario.diameter import diameter_bound
 from backbone_node import broadcast, collect, gossip, lean, rehearse
 from backbone_node.firmware.services import rehearsal
 from support import CASES, graph_of
@@ -54,24 +54,24 @@ def test_a_broadcast_takes_about_a_round_a_hop():
     assert hops <= result.checks[-1].figures["rounds"] <= 2 * hops
 
 
-def test_the_shortest_take_is_kept(monkeypatch):
+def test_the_shortest_attempt_is_kept(monkeypatch):
     def rounds(*delays):
-        class Dawdler(player):
-            """In each take, the root lets so many slots go by."""
+        class Dawdler(original):
+            """In each attempt, the root lets so many slots go by."""
 
-            takes_played = 0
+            attempts_made = 0
 
-            async def _play_take(self, depth):
-                await super()._play_take(depth)
-                self.takes_played += 1
+            async def _run_attempt(self, depth):
+                await super()._run_attempt(depth)
+                self.attempts_made += 1
 
             async def _contend(self, slot):
-                return await super()._contend(slot) and slot >= delays[self.takes_played]
+                return await super()._contend(slot) and slot >= delays[self.attempts_made]
 
-        monkeypatch.setattr(rehearsal, "_Player", Dawdler)
+        monkeypatch.setattr(rehearsal, "_Rehearsal", Dawdler)
         return passed(run(SMALL, protocol="lean", then="broadcast")).checks[-1].figures["rounds"]
 
-    player = rehearsal._Player
+    original = rehearsal._Rehearsal
     assert max(rounds(0, 5, 5), rounds(5, 0, 5), rounds(5, 5, 0)) < rounds(5, 5, 5) - 2
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from backbone_lab.deployments import generate
 from backbone_lab.options.settings import Settings
-from backbone_lab.scenario import Scenario
+from backbone_lab.scenario.scenario import Scenario
 from backbone_node import Knowledge
 from backbone_node.firmware import air
 from backbone_node.firmware.messages import services as messages

@@ -3,7 +3,7 @@
 import numpy as np
 
 from backbone_lab.checks.evidence import Evidence, components, induced
-from backbone_lab.result import Check
+from backbone_lab.results.result import Check
 
 
 def domination(evidence: Evidence) -> Check:
@@ -15,12 +15,12 @@ def domination(evidence: Evidence) -> Check:
 
 
 def connectivity(evidence: Evidence) -> Check:
-    places = np.flatnonzero(evidence.in_backbone)
+    indices = np.flatnonzero(evidence.in_backbone)
     piece = components(induced(evidence.graph, evidence.in_backbone))
     _, firsts, sizes = np.unique(piece, return_index=True, return_counts=True)
     largest_first = np.argsort(-sizes, kind="stable")
-    served, main = np.unique(evidence.component[places[firsts[largest_first]]], return_index=True)
-    cut_off = places[~np.isin(piece, largest_first[main])]
+    served, main = np.unique(evidence.component[indices[firsts[largest_first]]], return_index=True)
+    cut_off = indices[~np.isin(piece, largest_first[main])]
     if len(cut_off):
         detail = f"cut off from the rest of the backbone: {evidence.name(cut_off)}"
         return Check("connectivity", False, detail)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from backbone_lab.result import NodeResult
+from backbone_lab.results.result import NodeResult
 from backbone_medium.arrays import Bools, Ints
-from backbone_medium.names import some
+from backbone_medium.wording import some
 
 Graph: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
 
@@ -23,7 +23,7 @@ class Evidence:
         self.nodes = [node for node in nodes if node.finished]
         self.graph = graph if finished.all() else induced(graph, finished)
         self.dimensions = dimensions
-        self.place = {node.id: place for place, node in enumerate(self.nodes)}
+        self.index_of = {node.id: index for index, node in enumerate(self.nodes)}
         self.is_leader: Bools = np.array([node.role == "leader" for node in self.nodes], np.bool_)
         self.in_backbone: Bools = np.array([node.role != "member" for node in self.nodes], np.bool_)
 
@@ -31,19 +31,19 @@ class Evidence:
     def component(self) -> Ints:
         return components(self.graph)
 
-    def neighbours(self, place: int) -> list[int]:
-        places: list[int] = self.graph.indices[
-            slice(*self.graph.indptr[place : place + 2])
+    def neighbours(self, index: int) -> list[int]:
+        indices: list[int] = self.graph.indices[
+            slice(*self.graph.indptr[index : index + 2])
         ].tolist()
-        return places
+        return indices
 
-    def name(self, places: Iterable[int]) -> str:
-        return some([self.nodes[place].id for place in places], "node")
+    def name(self, indices: Iterable[int]) -> str:
+        return some([self.nodes[index].id for index in indices], "node")
 
 
 def induced(graph: Graph, keep: Bools) -> Graph:
-    places = np.flatnonzero(keep)
-    return csr_array(graph[places][:, places])
+    indices = np.flatnonzero(keep)
+    return csr_array(graph[indices][:, indices])
 
 
 def components(graph: Graph) -> Ints:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import triu
 
 from backbone_lab.checks.evidence import Evidence, Graph, induced
-from backbone_lab.result import Check
-from backbone_medium.names import some
+from backbone_lab.results.result import Check
+from backbone_medium.wording import some
 
 Path = tuple[str, ...]
 Ends = frozenset[str]
@@ -23,10 +23,10 @@ def independence(evidence: Evidence) -> Check:
 
 def known_leaders(evidence: Evidence) -> Check:
     nodes, wrong = evidence.nodes, []
-    for place, node in enumerate(nodes):
-        near = {nodes[v].id for v in evidence.neighbours(place) if nodes[v].role == "leader"}
+    for index, node in enumerate(nodes):
+        near = {nodes[v].id for v in evidence.neighbours(index) if nodes[v].role == "leader"}
         if near != set(node.leaders) or not (near or node.role == "leader"):
-            wrong.append(place)
+            wrong.append(index)
     if wrong:
         return Check("leaders", False, f"no leader, or a wrong list, at {evidence.name(wrong)}")
     return Check("leaders", True, "every node leads, or knows exactly the leaders next to it")
@@ -70,9 +70,9 @@ def _agreed(paths: dict[Path, set[str]], hops: int, evidence: Evidence) -> bool:
     [(path, claimants)] = paths.items()
     if len(path) != hops + 1 or claimants != set(path):
         return False
-    places = [evidence.place[node_id] for node_id in path]
-    return all(evidence.nodes[place].role == "helper" for place in places[1:-1]) and all(
-        b in evidence.neighbours(a) for a, b in pairwise(places)
+    indices = [evidence.index_of[node_id] for node_id in path]
+    return all(evidence.nodes[index].role == "helper" for index in indices[1:-1]) and all(
+        b in evidence.neighbours(a) for a, b in pairwise(indices)
     )
 
 

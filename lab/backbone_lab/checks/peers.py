@@ -4,17 +4,17 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from backbone_lab.checks.evidence import Evidence, components, induced
-from backbone_lab.result import Check
-from backbone_lab.terminal import counted
+from backbone_lab.output.terminal import counted
+from backbone_lab.results.result import Check
 
 
 def attachment(evidence: Evidence) -> Check:
     """Each member names backbone nodes in its range, and at least one."""
     wrong = []
-    for place in np.flatnonzero(~evidence.in_backbone).tolist():
-        named = set(evidence.nodes[place].leaders) & evidence.place.keys()
-        if not named or not named <= _peers(evidence, place):
-            wrong.append(place)
+    for index in np.flatnonzero(~evidence.in_backbone).tolist():
+        named = set(evidence.nodes[index].leaders) & evidence.index_of.keys()
+        if not named or not named <= _peers(evidence, index):
+            wrong.append(index)
     if wrong:
         detail = f"no backbone neighbour known, or a false one, at {evidence.name(wrong)}"
         return Check("attachment", False, detail)
@@ -24,12 +24,12 @@ def attachment(evidence: Evidence) -> Check:
 def links(evidence: Evidence) -> Check:
     """Backbone nodes report only true links, and those that both ends know hold it together."""
     wrong, pairs = [], []
-    for place in np.flatnonzero(evidence.in_backbone).tolist():
-        node = evidence.nodes[place]
-        named = {end for link in node.links for end in link if end in evidence.place} - {node.id}
-        if not named <= _peers(evidence, place):
-            wrong.append(place)
-        pairs += [(place, evidence.place[peer]) for peer in named]
+    for index in np.flatnonzero(evidence.in_backbone).tolist():
+        node = evidence.nodes[index]
+        named = {end for link in node.links for end in link if end in evidence.index_of} - {node.id}
+        if not named <= _peers(evidence, index):
+            wrong.append(index)
+        pairs += [(index, evidence.index_of[peer]) for peer in named]
     if wrong:
         return Check("links", False, f"links that the backbone lacks, at {evidence.name(wrong)}")
     rows, columns = np.array(pairs, np.int64).reshape(-1, 2).T
@@ -44,5 +44,5 @@ def links(evidence: Evidence) -> Check:
     return Check("links", True, detail, {"known": agreed.nnz // 2, "links": true.nnz // 2})
 
 
-def _peers(evidence: Evidence, place: int) -> set[str]:
-    return {evidence.nodes[v].id for v in evidence.neighbours(place) if evidence.in_backbone[v]}
+def _peers(evidence: Evidence, index: int) -> set[str]:
+    return {evidence.nodes[v].id for v in evidence.neighbours(index) if evidence.in_backbone[v]}

@@ -7,8 +7,8 @@ from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from backbone_lab.checks.evidence import Evidence, Graph, induced
-from backbone_lab.result import Check
-from backbone_lab.terminal import counted
+from backbone_lab.output.terminal import counted
+from backbone_lab.results.result import Check
 from backbone_medium.arrays import Floats, Ints
 
 # The most nodes in range of one node that are all out of range of each other.
@@ -29,8 +29,8 @@ class Bounds:
 def packing_bounds(dimensions: int) -> Bounds:
     """For independent leaders joined by paths of up to three hops. See docs/protocol.md."""
     within_two, within_three = 5**dimensions, 7**dimensions
-    crowd = INDEPENDENT_NEIGHBOURS[dimensions]
-    return Bounds(crowd + within_two * (within_three - 1), 3, 2, within_three * crowd)
+    independent = INDEPENDENT_NEIGHBOURS[dimensions]
+    return Bounds(independent + within_two * (within_three - 1), 3, 2, within_three * independent)
 
 
 def degree(evidence: Evidence, bounds: Bounds) -> Check:
@@ -57,7 +57,7 @@ def stretch(evidence: Evidence, bounds: Bounds) -> Check:
     excess = relayed - bounds.stretch_factor * direct - bounds.stretch_offset
     if len(excess) and excess.max() > 0:
         worst = int(excess.argmax())
-        ends = [evidence.nodes[place].id for place in (sources[rows[worst]], targets[worst])]
+        ends = [evidence.nodes[index].id for index in (sources[rows[worst]], targets[worst])]
         path = f"{relayed[worst]:.0f}" if np.isfinite(relayed[worst]) else "no path"
         detail = f"from {ends[0]} to {ends[1]}, {direct[worst]:.0f} hops become {path} ({bound})"
         return Check("stretch", False, detail)
@@ -93,7 +93,7 @@ def optimum_at_least(evidence: Evidence) -> int:
     graph, component = evidence.graph, evidence.component
     parts = int(component.max()) + 1
 
-    # A connected set of s nodes is in range of at most (crowd - 1)·s + 1 independent ones.
+    # A connected set of s nodes is in range of at most (independent - 1)·s + 1 independent ones.
     independent = np.bincount(component[_spread_out(evidence, 1)], minlength=parts)
     if not induced(graph, evidence.is_leader).nnz:
         leaders = np.bincount(component[evidence.is_leader], minlength=parts)
@@ -112,10 +112,10 @@ def _spread_out(evidence: Evidence, hops: int) -> list[int]:
     """Nodes that are all more than `hops` (1 or 2) apart, chosen greedily by low degree."""
     chosen: list[int] = []
     near: set[int] = set()
-    for place in np.argsort(np.diff(evidence.graph.indptr), kind="stable").tolist():
-        if place not in near:
-            chosen.append(place)
-            for neighbour in evidence.neighbours(place):
+    for index in np.argsort(np.diff(evidence.graph.indptr), kind="stable").tolist():
+        if index not in near:
+            chosen.append(index)
+            for neighbour in evidence.neighbours(index):
                 near.add(neighbour)
                 near.update(evidence.neighbours(neighbour) if hops == 2 else ())
     return chosen

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from backbone_lab.result import Check, Result
+from backbone_lab.results.result import Check, Result
 from backbone_medium.arrays import Bools, Floats, Ints
-from backbone_medium.digest import Digest
-from backbone_medium.faults import Faults
-from backbone_medium.physics import DISTANCE_FLOOR, TOLERANCE, Model
-from backbone_medium.trace import Span, TraceError, column, replay
+from backbone_medium.errors import TraceError
+from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.sinr import DISTANCE_FLOOR, TOLERANCE, Model
+from backbone_medium.recording.digest import Digest
+from backbone_medium.recording.trace import Span, column, replay
 
 SENDERS_REPLAYED = 2000  # in a larger network, only the frames of about so many nodes
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from backbone_lab.checks.evidence import Evidence
-from backbone_lab.result import Check
-from backbone_lab.terminal import counted
-from backbone_medium.names import some
+from backbone_lab.output.terminal import counted
+from backbone_lab.results.result import Check
+from backbone_medium.wording import some
 
 Reports = list[Mapping[str, Any]]
 Finding = tuple[str, dict[str, float]]  # the detail and figures of a check that passes
@@ -43,28 +43,28 @@ def service_checks(evidence: Evidence, lost: set[str], expected: Collection[str]
 
 
 def _insist(evidence: Evidence, culprits: Iterable[int], problem: str) -> None:
-    if places := list(culprits):
-        raise _Failed(f"{problem} {evidence.name(places)}")
+    if indices := list(culprits):
+        raise _Failed(f"{problem} {evidence.name(indices)}")
 
 
 def _require_one_start(evidence: Evidence, reports: Reports) -> None:
     first = min(report["start"] for report in reports)
-    late = (place for place, report in enumerate(reports) if report["start"] != first)
+    late = (index for index, report in enumerate(reports) if report["start"] != first)
     _insist(evidence, late, f"all must start together, but it started after round {first:,} at")
 
 
 def _only(evidence: Evidence, reports: Reports, key: str, noun: str) -> int:
-    places = [place for place, report in enumerate(reports) if report[key]]
-    if not places:
+    indices = [index for index, report in enumerate(reports) if report[key]]
+    if not indices:
         raise _Failed(f"no node that finished is the {noun}")
-    if len(places) > 1:
-        raise _Failed(f"there is more than one {noun}: {evidence.name(places)}")
-    return places[0]
+    if len(indices) > 1:
+        raise _Failed(f"there is more than one {noun}: {evidence.name(indices)}")
+    return indices[0]
 
 
-def _part_of(evidence: Evidence, place: int) -> tuple[list[int], str]:
+def _part_of(evidence: Evidence, index: int) -> tuple[list[int], str]:
     """The nodes in its component, and words on the others."""
-    part = np.flatnonzero(evidence.component == evidence.component[place]).tolist()
+    part = np.flatnonzero(evidence.component == evidence.component[index]).tolist()
     outside = len(evidence.nodes) - len(part)
     return part, f"; {outside:,} more have no path to it" if outside else ""
 
@@ -72,8 +72,8 @@ def _part_of(evidence: Evidence, place: int) -> tuple[list[int], str]:
 def _discovery(evidence: Evidence, reports: Reports, lost: set[str]) -> Finding:
     missed: list[str] = []
     false: list[str] = []
-    for place, (node, report) in enumerate(zip(evidence.nodes, reports, strict=True)):
-        true = {evidence.nodes[other].id for other in evidence.neighbours(place)}
+    for index, (node, report) in enumerate(zip(evidence.nodes, reports, strict=True)):
+        true = {evidence.nodes[other].id for other in evidence.neighbours(index)}
         learned = set(report["neighbours"]) - lost
         missed += [f"{node.id} missed {other}" for other in sorted(true - learned)]
         false += [f"{node.id} is not next to {other}" for other in sorted(learned - true)]
@@ -89,14 +89,14 @@ def _broadcast(evidence: Evidence, reports: Reports, lost: set[str]) -> Finding:
     size, whose = len(bytes.fromhex(message)), evidence.name([source])
     wrong = (p for p, report in enumerate(reports) if report["message"] not in (None, message))
     _insist(evidence, wrong, f"a message that {whose} did not send is at")
-    missed = [place for place in part if reports[place]["message"] is None]
+    missed = [index for index in part if reports[index]["message"] is None]
     _insist(evidence, missed, f"the message of {whose} did not reach")
-    senders = [place for place, report in enumerate(reports) if report["sent_rounds"]]
+    senders = [index for index, report in enumerate(reports) if report["sent_rounds"]]
     members = (p for p in senders if not evidence.in_backbone[p] and not reports[p]["is_root"])
-    intruders = (place for place in members if place != source)
+    intruders = (index for index in members if index != source)
     _insist(evidence, intruders, "only the source and the backbone may transmit, but so did")
     start = reports[source]["start"]
-    heard = [reports[place]["heard_round"] for place in part if place != source]
+    heard = [reports[index]["heard_round"] for index in part if index != source]
     rounds = max(heard, default=start - 1) + 1 - start
     frames = sum(len(report["sent_rounds"]) for report in reports)
     detail = f"{size:,} bytes from {whose} reached all {len(part):,} nodes"
@@ -109,7 +109,7 @@ def _gossip(evidence: Evidence, reports: Reports, lost: set[str]) -> Finding:
     sent = {n.id: r["sent"] for n, r in zip(nodes, reports, strict=True) if r["sent"] is not None}
     due: dict[int, set[str]] = {}
     for source in sent:
-        due.setdefault(evidence.component[evidence.place[source]], set()).add(source)
+        due.setdefault(evidence.component[evidence.index_of[source]], set()).add(source)
 
     @cache
     def digest(sources: tuple[str, ...]) -> str:
@@ -117,18 +117,18 @@ def _gossip(evidence: Evidence, reports: Reports, lost: set[str]) -> Finding:
 
     lacking: dict[int, set[str]] = {}
     altered = []
-    for place, report in enumerate(reports):
+    for index, report in enumerate(reports):
         known = set(report["sources"])
-        if gaps := due.get(evidence.component[place], set()) - known:
-            lacking[place] = gaps
+        if gaps := due.get(evidence.component[index], set()) - known:
+            lacking[index] = gaps
         # What a lost node sent is not on record, so a hash that covers it proves nothing.
         is_open = not known.isdisjoint(lost)
         if known - lost - sent.keys() or (
             not is_open and report["sha256"] != digest(tuple(report["sources"]))
         ):
-            altered.append(place)
+            altered.append(index)
     _insist(evidence, altered, "a message that its source did not send is at")
-    whose = some(sorted(set().union(*lacking.values()), key=evidence.place.__getitem__), "node")
+    whose = some(sorted(set().union(*lacking.values()), key=evidence.index_of.__getitem__), "node")
     _insist(evidence, lacking, f"messages of {whose} did not reach")
     where = "all nodes" if len(set(evidence.component)) == 1 else "all nodes with a path to it"
     return f"each message reached {where}: {len(sent):,} in all", {"sources": len(sent)}
@@ -154,10 +154,10 @@ def _collect(evidence: Evidence, reports: Reports, lost: set[str]) -> Finding:
 
 
 def _raw(evidence: Evidence, steps: Reports, sink: int, lost: set[str]) -> dict[int, float]:
-    """The readings that the sink got in one turn, by place."""
+    """The readings that the sink got in one turn, by index."""
     pairs = zip(steps[sink]["sources"], steps[sink]["values"], strict=True)
-    got = {evidence.place[source]: v for source, v in pairs if source not in lost}
-    taken = {place: steps[place]["reading"] for place in got}
+    got = {evidence.index_of[source]: v for source, v in pairs if source not in lost}
+    taken = {index: steps[index]["reading"] for index in got}
     wrong = (p for p, v in taken.items() if v is None or not _close(got[p], v, abs(v)))
     _insist(evidence, wrong, "the sink has a reading that was not taken by")
     return got
@@ -166,10 +166,10 @@ def _raw(evidence: Evidence, steps: Reports, sink: int, lost: set[str]) -> dict[
 def _folded(evidence: Evidence, steps: Reports, sink: int, lost: set[str]) -> dict[int, float]:
     """The readings that went into the sink's summary, by each node's list of the children heard."""
     reached, seen, is_open = [sink], {sink}, False
-    for place in reached:
-        children = set(steps[place].get("children", ()))
+    for index in reached:
+        children = set(steps[index].get("children", ()))
         is_open |= not children.isdisjoint(lost)
-        below = sorted(evidence.place[child] for child in children - lost)
+        below = sorted(evidence.index_of[child] for child in children - lost)
         _insist(evidence, sorted(seen.intersection(below)), "the summary twice counts")
         reached += below
         seen.update(below)

@@ -16,7 +16,7 @@ import typer
 
 from backbone_lab.cli.common import BAD_INPUT, expand_options
 from backbone_lab.errors import InputError
-from backbone_lab.terminal import tell
+from backbone_lab.output.terminal import tell
 
 COMMANDS = (
     *("run", "plan", "compare", "sweep", "generate"),

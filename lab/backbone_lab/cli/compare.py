@@ -7,7 +7,7 @@ import typer
 from backbone_lab.cli.common import EXIT_STATUS, AsJson, DeploymentFile
 from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
-from backbone_lab.terminal import duration, figure, protocol_name, say, table, tell
+from backbone_lab.output.terminal import duration, figure, protocol_name, say, table, tell
 
 Slot = Annotated[
     str | None, typer.Option(metavar="TIME", help="The length of a round. Default: 10ms.")
@@ -28,8 +28,8 @@ def compare(
     file: DeploymentFile = None, *, settings: Settings, slot: Slot = None, as_json: AsJson = False
 ) -> None:
     """Run each feasible protocol, and show them side by side."""
-    from backbone_lab import compare as comparing
     from backbone_lab.cli.display import headline, load_scenario
+    from backbone_lab.sweep import compare as comparing
 
     scenario = load_scenario(file, settings)
     document = comparing.compare(scenario, slot, lambda row: tell(f"running {protocol_name(row)}"))

@@ -4,13 +4,13 @@ from pathlib import Path
 from backbone_lab.cli.common import DeploymentFile
 from backbone_lab.options.composing import ComposeOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.terminal import say, tell
+from backbone_lab.output.terminal import say, tell
 
 
 def compose(file: DeploymentFile = None, *, settings: Settings, options: ComposeOptions) -> None:
     """Write a Docker Compose project, with a service for each node."""
     from backbone_lab.cli.display import headline, load_scenario, short_name
-    from backbone_lab.compose import write_project
+    from backbone_lab.targets.compose import write_project
 
     scenario = load_scenario(file, settings)
     tell(headline(scenario))
@@ -18,5 +18,5 @@ def compose(file: DeploymentFile = None, *, settings: Settings, options: Compose
     for note in write_project(folder, file, settings, scenario, options):
         tell(f"note: {note}")
     say(f"wrote {folder}. To run it:")
-    place = f"./{folder}" if str(folder).startswith("-") else str(folder)
-    say(f"cd {shlex.quote(place)} && docker compose up --exit-code-from medium")
+    target = f"./{folder}" if str(folder).startswith("-") else str(folder)
+    say(f"cd {shlex.quote(target)} && docker compose up --exit-code-from medium")

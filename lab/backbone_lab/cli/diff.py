@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from backbone_lab.terminal import one_line
+from backbone_lab.output.terminal import one_line
 
 
 def diff(

@@ -13,14 +13,14 @@ from typing import NoReturn, TypeVar
 import typer
 
 from backbone_lab.cli.common import EXIT_STATUS
-from backbone_lab.folder import fresh
 from backbone_lab.options.running import MediumOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.result import Check, Result, to_json
-from backbone_lab.running import Watcher
-from backbone_lab.scenario import Scenario
-from backbone_lab.terminal import counted, printable, say, table, tell
-from backbone_medium.session import Session
+from backbone_lab.output.terminal import counted, printable, say, table, tell
+from backbone_lab.results.folder import fresh
+from backbone_lab.results.result import Check, Result, to_json
+from backbone_lab.runner.run import Watcher
+from backbone_lab.scenario.scenario import Scenario
+from backbone_medium.rounds.session import Session
 
 Options = TypeVar("Options", bound=MediumOptions)
 

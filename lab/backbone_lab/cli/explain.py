@@ -4,7 +4,7 @@ import typer
 
 from backbone_lab.cli.common import RunFolder
 from backbone_lab.errors import InputError
-from backbone_lab.terminal import one_line
+from backbone_lab.output.terminal import one_line
 
 Node = Annotated[str | None, typer.Option(metavar="ID", help="Tell this node's story.")]
 Link = Annotated[

@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from backbone_lab.cli.common import RunFolder
-from backbone_lab.saving import save
-from backbone_lab.terminal import say, tell
+from backbone_lab.output.files import save
+from backbone_lab.output.terminal import say, tell
 
 
 def export(
@@ -22,8 +22,8 @@ def export(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files.")] = False,
 ) -> None:
     """Write a run's network and roles as GraphML, CSV and GeoJSON."""
-    from backbone_lab.export import render
-    from backbone_lab.folder import open_run
+    from backbone_lab.inspection.export import render
+    from backbone_lab.results.folder import open_run
 
     result = open_run(folder)
     files = {(out or folder) / name: text for name, text in render(result, formats or ()).items()}

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from backbone_lab.saving import save
-from backbone_lab.terminal import tell
+from backbone_lab.output.files import save
+from backbone_lab.output.terminal import tell
 
 
 def generate(

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from backbone_lab.cli.common import AsJson, Rounds, RunFolder
-from backbone_lab.terminal import one_line, tell
+from backbone_lab.output.terminal import one_line, tell
 
 Nodes = Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this node's events.")]
 Stages = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this stage.")]
@@ -23,7 +23,7 @@ def logs(
 ) -> None:
     """Print the events of the medium and of every node, in round order."""
     from backbone_lab.inspection import log_view
-    from backbone_lab.inspection.journal import read_log
+    from backbone_lab.inspection.logs import read_log
     from backbone_lab.inspection.rounds import parse_rounds
 
     span, ids = parse_rounds(rounds), node or []
@@ -31,7 +31,7 @@ def logs(
         log_view.wait_for_run(folder)
     recording = log_view.open_if_readable(folder)
     if recording:
-        ids = [recording.ids[recording.place(each)] for each in ids]
+        ids = [recording.ids[recording.index_of(each)] for each in ids]
     choice = log_view.LogFilter({"node": ids, "stage": stage or [], "event": event or []}, span)
     lines = choice.apply(read_log(folder, follow=follow))
     for text in map(json.dumps, lines) if as_json else log_view.for_people(recording, lines):

@@ -7,7 +7,7 @@ from backbone_lab.cli.common import AsJson, DeploymentFile
 from backbone_lab.errors import InputError
 from backbone_lab.options.running import ADDRESSES, MediumOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.terminal import tell
+from backbone_lab.output.terminal import tell
 
 
 def medium(
@@ -20,10 +20,10 @@ def medium(
 ) -> None:
     """Serve one run to nodes that you start yourself."""
     from backbone_lab.cli.display import conclude, load_scenario, progress, with_folder
-    from backbone_lab.launcher import medium_socket, serve
-    from backbone_lab.limits import allow_sockets, obstacle
-    from backbone_lab.running import record
-    from backbone_medium.session import Session
+    from backbone_lab.runner.processes import medium_socket, serve
+    from backbone_lab.runner.run import record
+    from backbone_lab.scenario.limits import allow_sockets, obstacle
+    from backbone_medium.rounds.session import Session
 
     scenario = load_scenario(file, settings)
     if refusal := obstacle(scenario, options):

@@ -4,15 +4,15 @@ from typing import Any
 from backbone_lab.cli.common import AsJson, DeploymentFile
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.terminal import counted, duration, protocol_name, say, table
+from backbone_lab.output.terminal import counted, duration, protocol_name, say, table
 
 
 def plan(
     file: DeploymentFile = None, *, settings: Settings, options: RunOptions, as_json: AsJson = False
 ) -> None:
     """Show what each protocol would cost, without running any."""
-    from backbone_lab import planning
     from backbone_lab.cli.display import headline, load_scenario
+    from backbone_lab.scenario import planning
 
     scenario = load_scenario(file, settings)
     document = planning.plan(scenario, options)

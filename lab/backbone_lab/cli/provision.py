@@ -5,8 +5,8 @@ from typer import Option
 
 from backbone_lab.cli.common import DeploymentFile
 from backbone_lab.options.settings import Settings
-from backbone_lab.saving import save
-from backbone_lab.terminal import say, table
+from backbone_lab.output.files import save
+from backbone_lab.output.terminal import say, table
 
 
 def provision(
@@ -19,7 +19,7 @@ def provision(
 ) -> None:
     """Write each node's knowledge, and the MicroPython library, for boards."""
     from backbone_lab.cli.display import headline, load_scenario
-    from backbone_lab.provisioning import INDEX, PACKAGE, library_files, node_files
+    from backbone_lab.targets.boards import INDEX, PACKAGE, library_files, node_files
 
     scenario = load_scenario(file, settings)
     nodes, library = node_files(scenario), library_files(mpy)

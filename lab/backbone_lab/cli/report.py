@@ -5,9 +5,9 @@ import typer
 
 from backbone_lab.cli.common import RunFolder
 from backbone_lab.errors import InputError
+from backbone_lab.output.files import save
+from backbone_lab.output.terminal import say, tell
 from backbone_lab.report import GENERATOR
-from backbone_lab.saving import save
-from backbone_lab.terminal import say, tell
 
 
 def report(
@@ -24,10 +24,10 @@ def report(
     ] = False,
 ) -> None:
     """Write a run's verdict, map and replay as one HTML page that works offline."""
-    from backbone_lab.folder import REPORT
     from backbone_lab.inspection.recording import Recording
     from backbone_lab.report.page import render_page
     from backbone_lab.report.picture import render_picture
+    from backbone_lab.results.folder import REPORT
 
     if svg and out:
         raise InputError("give either --svg or --out")

@@ -8,7 +8,7 @@ def run(
 ) -> None:
     """Build a backbone, check it, and write a run folder."""
     from backbone_lab.cli.display import conclude, load_scenario, progress, with_folder
-    from backbone_lab.running import execute
+    from backbone_lab.runner.run import execute
 
     scenario = load_scenario(file, settings)
     with with_folder(options, scenario) as options, progress(scenario) as on_advance:

@@ -12,7 +12,7 @@ from backbone_lab.cli.common import EXIT_STATUS
 from backbone_lab.errors import AbortedError, InputError
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.sweeping import SweepOptions
-from backbone_lab.terminal import counted, one_line, protocol_name, say, tell
+from backbone_lab.output.terminal import counted, one_line, protocol_name, say, tell
 
 if TYPE_CHECKING:
     from backbone_lab.sweep.grid import Case

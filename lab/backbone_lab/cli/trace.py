@@ -7,7 +7,7 @@ import typer
 
 from backbone_lab.cli.common import AsJson, Rounds, RunFolder
 from backbone_lab.errors import InputError
-from backbone_lab.terminal import say, tell
+from backbone_lab.output.terminal import say, tell
 
 Senders = Annotated[
     list[str] | None, typer.Option("--from", metavar="ID", help="Only what this node sent.")
@@ -60,8 +60,8 @@ def trace(
         raise InputError(f"{folder} has no trace: it was run with --no-trace, or the file is gone")
     selection = Selection(
         span if stage is None else overlap(span, recording.rounds_of(stage)),
-        tuple(map(recording.place, senders or ())),
-        tuple(map(recording.place, receivers or ())),
+        tuple(map(recording.index_of, senders or ())),
+        tuple(map(recording.index_of, receivers or ())),
         tuple(kind or ()),
         only_news,
     )

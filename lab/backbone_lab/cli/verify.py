@@ -1,14 +1,14 @@
 import typer
 
 from backbone_lab.cli.common import EXIT_STATUS, RunFolder
-from backbone_lab.terminal import say, tell
+from backbone_lab.output.terminal import say, tell
 
 
 def verify(folder: RunFolder) -> None:
     """Check a recorded run afresh, and replay its trace against the SINR rule."""
-    from backbone_lab import verdict
     from backbone_lab.cli.display import check_table
-    from backbone_lab.folder import open_run
+    from backbone_lab.results.folder import open_run
+    from backbone_lab.runner import verdict
 
     result = open_run(folder)
     checks = verdict.verify(result)

@@ -11,9 +11,9 @@ from backbone_lab.deployments import globe, numerals
 from backbone_lab.deployments.deployment import Deployment, Points
 from backbone_lab.deployments.labels import assign_labels, integer, label_space
 from backbone_lab.deployments.numerals import is_blank
-from backbone_lab.deployments.survey import Entry, Survey, Unreadable, check_size, listing, quote
+from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, check_size, listing, quote
 from backbone_lab.options.reading import DECIMAL_MARKS, ReadOptions
-from backbone_lab.terminal import counted
+from backbone_lab.output.terminal import counted
 
 MAX_METRES = 1e12
 MAX_ID_LENGTH = 200
@@ -22,22 +22,22 @@ MAX_ID_LENGTH = 200
 _USABLE_ID = re.compile(rf"[^\0\ud800-\udfff]{{1,{MAX_ID_LENGTH}}}")
 
 
-def assemble(name: str, survey: Survey, options: ReadOptions) -> Deployment:
-    check_size(len(survey.entries))
-    notes = list(survey.notes)
-    named = any(entry.id for entry in survey.entries)
-    entries = survey.entries
+def assemble(name: str, parsed: Parsed, options: ReadOptions) -> Deployment:
+    check_size(len(parsed.entries))
+    notes = list(parsed.notes)
+    named = any(entry.id for entry in parsed.entries)
+    entries = parsed.entries
     if not named:
-        entries = [Entry(entry.line, str(place), *entry[2:]) for place, entry in enumerate(entries)]
-    entries = _at_site(_placed(entries, survey.on_globe, notes), survey.on_globe, options.site)
+        entries = [Entry(entry.line, str(index), *entry[2:]) for index, entry in enumerate(entries)]
+    entries = _at_site(_placed(entries, parsed.on_globe, notes), parsed.on_globe, options.site)
     ids = tuple(entry.id for entry in entries)
     labels, space = _labels(entries, notes) if named else (tuple(range(len(ids))), len(ids))
     bits = _stated_label_bits(entries) if options.label_bits is None else options.label_bits
 
-    units = survey.units if options.unit is None else (numerals.metres_per(options.unit),) * 3
-    mark = _decimal_mark(entries, survey.on_globe, options.decimal, notes)
-    positions, lonlat = _positions(entries, survey.on_globe, mark, units, notes)
-    positions += np.multiply(survey.shift, units)[: positions.shape[1]]
+    units = parsed.units if options.unit is None else (numerals.metres_per(options.unit),) * 3
+    mark = _decimal_mark(entries, parsed.on_globe, options.decimal, notes)
+    positions, lonlat = _positions(entries, parsed.on_globe, mark, units, notes)
+    positions += np.multiply(parsed.shift, units)[: positions.shape[1]]
     reach = _range(entries, mark, units[0], notes)
     return Deployment(
         name=name,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from backbone_lab.deployments.labels import integer
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import METRES, is_blank, is_number
-from backbone_lab.deployments.survey import Entry, Survey, Unreadable, listing, quote
+from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, listing, quote
 from backbone_lab.errors import InputError
 
 Row = tuple[int | None, Sequence[str]]
@@ -29,7 +29,7 @@ class Layout:
     notes: list[str] = field(default_factory=list)
     guess: str = ""
 
-    def survey(self, rows: Sequence[Row]) -> Survey:
+    def parsed(self, rows: Sequence[Row]) -> Parsed:
         on_globe = "lat" in self.index
         plane = ("lon", "lat") if on_globe else ("x", "y")
         picks = [self.index.get(role) for role in ("id", *plane, *Entry._fields[4:])]
@@ -39,7 +39,7 @@ class Layout:
         ]
         across = self.units.get("x") or self.units.get("y") or 1.0
         units = (across, self.units.get("y", across), self.units.get("z", across))
-        return Survey(entries, on_globe, units, notes=self.notes, guess=self.guess)
+        return Parsed(entries, on_globe, units, notes=self.notes, guess=self.guess)
 
 
 def names_a_position(names: Sequence[str], columns: str | None) -> bool:

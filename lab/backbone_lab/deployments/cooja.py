@@ -8,10 +8,10 @@ from xml.sax.xmlreader import AttributesImpl, Locator
 from defusedxml import DefusedXmlException
 from defusedxml.sax import make_parser
 
-from backbone_lab.deployments.survey import (
+from backbone_lab.deployments.parsed import (
     MAX_VALUES,
     Entry,
-    Survey,
+    Parsed,
     Unreadable,
     check_nesting,
     quote,
@@ -23,7 +23,7 @@ _MOTES = (["simulation", "mote"], ["simulation", "motetype", "mote"])
 _RANGE = ["simulation", "radiomedium", "transmitting_range"]
 
 
-def read(text: str) -> Survey:
+def read(text: str) -> Parsed:
     body = text.lstrip()
     simulation = _Simulation(lines_before=text.count("\n", 0, len(text) - len(body)))
     if text.count("<") > 2 * MAX_VALUES:
@@ -41,9 +41,9 @@ def read(text: str) -> Survey:
     if any(mote.z for mote in motes):
         # Cooja leaves out a z of 0.
         motes = [mote._replace(z=mote.z or "0") for mote in motes]
-    survey = Survey(motes)
-    survey.state_range(simulation.range)
-    return survey
+    parsed = Parsed(motes)
+    parsed.state_range(simulation.range)
+    return parsed
 
 
 class _Simulation(ContentHandler):

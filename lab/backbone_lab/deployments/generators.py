@@ -12,7 +12,7 @@ import numpy as np
 from backbone_lab.deployments.connectivity import connecting_range
 from backbone_lab.deployments.deployment import Deployment, Points
 from backbone_lab.deployments.labels import label_space
-from backbone_lab.deployments.survey import MAX_NODES, quote
+from backbone_lab.deployments.parsed import MAX_NODES, quote
 from backbone_lab.errors import InputError
 
 RANGE = 10.0
@@ -33,7 +33,7 @@ def generate(
     """Nodes in a shape, spaced so that a range of 10 m gives about the mean degree asked for."""
     check_recipe(shape, nodes, degree, labels)
     numbers, space = _labels(nodes, labels, label_bits, Random(f"labels {seed}"))
-    positions, reached, connected = _place(shape, nodes, degree, Random(f"positions {seed}"))
+    positions, reached, connected = _positions(shape, nodes, degree, Random(f"positions {seed}"))
     notes = []
     if abs(reached - degree) > 0.1 * degree:
         notes.append(f"the mean degree is {reached:.3g}, the nearest to {degree:g} for this shape")
@@ -83,18 +83,18 @@ def _labels(nodes: int, kind: str, bits: int | None, random: Random) -> tuple[tu
     if bits is None:
         bits = max(_RANDOM_LABEL_BITS, nodes.bit_length())
     space = label_space([nodes - 1], bits)
-    # The first steps of a shuffle of [0, N), storing only the places that were disturbed.
+    # The first steps of a shuffle of [0, N), storing only the indices that were disturbed.
     moved: dict[int, int] = {}
     drawn = []
-    for place in range(nodes):
+    for index in range(nodes):
         wide = int(random.random() * 2**53) << 53 | int(random.random() * 2**53)
-        pick = place + wide % (space - place)
+        pick = index + wide % (space - index)
         drawn.append(moved.get(pick, pick))
-        moved[pick] = moved.get(place, place)
+        moved[pick] = moved.get(index, index)
     return tuple(drawn), space
 
 
-def _place(shape: str, nodes: int, degree: float, random: Random) -> tuple[Points, float, bool]:
+def _positions(shape: str, nodes: int, degree: float, random: Random) -> tuple[Points, float, bool]:
     """Positions, their mean degree, and whether they connect. Small networks get several tries."""
     if nodes == 1:
         return np.zeros((1, 2)), 0.0, True

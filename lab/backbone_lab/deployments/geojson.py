@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from backbone_lab.deployments.names import meaning
+from backbone_lab.deployments.parsed import Parsed, Unreadable, quote
 from backbone_lab.deployments.records import Fields, Record, Value, point_fields, tabulate
-from backbone_lab.deployments.survey import Survey, Unreadable, quote
 from backbone_lab.options.reading import ReadOptions
 
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Point")
@@ -23,7 +23,7 @@ def recognises(document: Value) -> bool:
     return bool(first.keys() & {"features", "geometry", "geometries", "coordinates"})
 
 
-def read(document: Value, options: ReadOptions) -> Survey:
+def read(document: Value, options: ReadOptions) -> Parsed:
     notes: list[str] = []
     axes = _axes(document, options, notes)
     nodes: list[tuple[int | None, Fields]] = []
@@ -33,8 +33,8 @@ def read(document: Value, options: ReadOptions) -> Survey:
         points = list(_points(geometry, feature.line))
         shapes += bool(geometry) and not points
         fields = _properties(feature)
-        for place, point in enumerate(points if geometry else [[]]):
-            own = fields if len(points) < 2 else _numbered(fields, place)
+        for index, point in enumerate(points if geometry else [[]]):
+            own = fields if len(points) < 2 else _numbered(fields, index)
             # A fourth number is a measure or a time.
             position = point_fields(axes, point[:3], feature.line)
             nodes.append((feature.line, [*own, *((axis, "") for axis in axes[:2]), *position]))
@@ -42,9 +42,9 @@ def read(document: Value, options: ReadOptions) -> Survey:
         raise Unreadable("found no Point features")
     if shapes:
         notes.append(f"skipped the features that are not points: {shapes:,}")
-    survey = tabulate(nodes, options.columns)
-    survey.notes += notes
-    return survey
+    parsed = tabulate(nodes, options.columns)
+    parsed.notes += notes
+    return parsed
 
 
 def _axes(document: Value, options: ReadOptions, notes: list[str]) -> tuple[str, ...]:
@@ -104,9 +104,9 @@ def _properties(feature: Record) -> Fields:
     return fields
 
 
-def _numbered(fields: Fields, place: int) -> Fields:
+def _numbered(fields: Fields, index: int) -> Fields:
     """Give each point of one feature an id of its own."""
     return [
-        (name, f"{text}/{place}" if text and meaning(name).role == "id" else text)
+        (name, f"{text}/{index}" if text and meaning(name).role == "id" else text)
         for name, text in fields
     ]

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from backbone_lab.deployments.parsed import MAX_VALUES, Unreadable, check_nesting, quote
 from backbone_lab.deployments.records import Record, Value
-from backbone_lab.deployments.survey import MAX_VALUES, Unreadable, check_nesting, quote
 
 _STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?')
 _COMMENT_LINE = re.compile(r"^[ \t]*+//.*", re.MULTILINE)
@@ -72,8 +72,8 @@ def _object_lines(text: str) -> list[int]:
 
 
 def _repeated_key(text: str, keys: list[str], start: int) -> Unreadable:
-    first = {key: place for place, key in reversed(list(enumerate(keys)))}
-    key = next(key for place, key in enumerate(keys) if first[key] != place)
+    first = {key: index for index, key in reversed(list(enumerate(keys)))}
+    key = next(key for index, key in enumerate(keys) if first[key] != index)
     written = re.compile(re.escape(json.dumps(key, ensure_ascii=False)) + r"\s*:")
     lines = enumerate(text.split("\n")[start - 1 :], start)
     found = [number for number, line in lines for _ in written.findall(line)]

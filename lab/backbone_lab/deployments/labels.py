@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from backbone_lab.deployments.survey import quote
+from backbone_lab.deployments.parsed import quote
 from backbone_lab.errors import InputError
 
 MAX_LABEL_BITS = 64

@@ -12,7 +12,7 @@ from backbone_lab.deployments import geojson, json_file, ns2, objects, otns, rec
 from backbone_lab.deployments.assembly import assemble
 from backbone_lab.deployments.deployment import Deployment
 from backbone_lab.deployments.labels import label_space
-from backbone_lab.deployments.survey import Survey, Unreadable
+from backbone_lab.deployments.parsed import Parsed, Unreadable
 from backbone_lab.deployments.text import read_text
 from backbone_lab.errors import InputError
 from backbone_lab.options.reading import ReadOptions
@@ -44,20 +44,20 @@ def load(source: object, options: ReadOptions | None = None) -> Deployment:
             return source
         return replace(source, label_space=label_space(source.labels, options.label_bits))
     if not isinstance(source, str | os.PathLike):
-        name, survey = objects.read(source, options)
-        return assemble(name, survey, options)
+        name, parsed = objects.read(source, options)
+        return assemble(name, parsed, options)
     path, hint = Path(source), ""
     try:
         text, notes = read_text(path, options.encoding)
-        survey = _read(text, options)
-        survey.notes[:0] = notes
-        hint = survey.guess and f"; {survey.guess}"
-        return assemble(path.name, survey, options)
+        parsed = _read(text, options)
+        parsed.notes[:0] = notes
+        hint = parsed.guess and f"; {parsed.guess}"
+        return assemble(path.name, parsed, options)
     except Unreadable as fault:
         raise InputError(fault.located(path) + hint) from None
 
 
-def _read(text: str, options: ReadOptions) -> Survey:
+def _read(text: str, options: ReadOptions) -> Parsed:
     if _XML.match(text):
         from backbone_lab.deployments import cooja
 
@@ -82,7 +82,7 @@ def _is_yaml(text: str) -> bool:
     return any(alike[-2:]) or head[-1].startswith((" ", "-"))
 
 
-def _read_document(document: records.Value, options: ReadOptions) -> Survey:
+def _read_document(document: records.Value, options: ReadOptions) -> Parsed:
     if geojson.recognises(document):
         return geojson.read(document, options)
     if isinstance(document, records.Record) and otns.recognises(document):

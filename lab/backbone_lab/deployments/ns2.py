@@ -2,7 +2,7 @@
 
 import re
 
-from backbone_lab.deployments.survey import Entry, Survey, Unreadable, check_size, quote
+from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, check_size, quote
 
 _NODE = r"\$(\w++(?:\([^()\s]*+\))?)"
 _PLACING = re.compile(rf"(?:^|;)[ \t]*+{_NODE}[ \t]++set[ \t]++([XYZ])_[ \t]++([^;\n]*+)", re.M)
@@ -20,7 +20,7 @@ def recognises(text: str) -> bool:
     )
 
 
-def read(text: str) -> Survey:
+def read(text: str) -> Parsed:
     text = re.sub(r"(?m)(?:^|;)[ \t]*+#.*", "", text)
     nodes: dict[str, dict[str, str]] = {}
     lines: dict[str, int] = {}
@@ -42,7 +42,7 @@ def read(text: str) -> Survey:
         Entry(lines.get(node), id, axes.get("X", ""), axes.get("Y", ""), axes.get("Z", ""))
         for id, (node, axes) in zip(_ids(list(nodes)), nodes.items(), strict=True)
     ]
-    return Survey(entries, notes=["used the start positions: nodes do not move here"] * moves)
+    return Parsed(entries, notes=["used the start positions: nodes do not move here"] * moves)
 
 
 def _apply_timed(text: str, nodes: dict[str, dict[str, str]]) -> bool:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from backbone_lab.deployments.survey import quote
+from backbone_lab.deployments.parsed import quote
 from backbone_lab.errors import InputError
 
 METRES = {

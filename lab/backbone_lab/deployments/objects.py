@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from backbone_lab.deployments.columns import Row, lay_out
+from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, check_size
 from backbone_lab.deployments.records import Record, Value, fields_of, tabulate
-from backbone_lab.deployments.survey import Entry, Survey, Unreadable, check_size
 from backbone_lab.options.reading import ReadOptions
 
 _EXPECTED = (
@@ -15,30 +15,30 @@ _EXPECTED = (
 )
 
 
-def read(source: Any, options: ReadOptions) -> tuple[str, Survey]:
+def read(source: Any, options: ReadOptions) -> tuple[str, Parsed]:
     """A name for the source, and its nodes. Graphs and data frames are known by their methods."""
     if callable(getattr(source, "nodes", None)):
-        survey = _from_nodes(source.nodes(data=True), len(source), options)
+        parsed = _from_nodes(source.nodes(data=True), len(source), options)
         if source.number_of_edges():
-            survey.notes.append("the graph's edges are not used: links follow from the range")
-        return "graph", survey
+            parsed.notes.append("the graph's edges are not used: links follow from the range")
+        return "graph", parsed
     if isinstance(source, Mapping):
         return "positions", _from_nodes(source.items(), len(source), options)
     if hasattr(source, "columns") and hasattr(source, "itertuples"):
         check_size(len(source))
         rows: list[Row] = [(None, [_text(x) for x in row[1:]]) for row in source.itertuples()]
-        return "table", lay_out(list(map(str, source.columns)), rows, options.columns).survey(rows)
+        return "table", lay_out(list(map(str, source.columns)), rows, options.columns).parsed(rows)
     return "array", _from_array(source, options)
 
 
-def _from_nodes(nodes: Iterable[tuple[object, object]], count: int, options: ReadOptions) -> Survey:
+def _from_nodes(nodes: Iterable[tuple[object, object]], count: int, options: ReadOptions) -> Parsed:
     check_size(count)
     # The node itself is the id, whatever its attributes are called.
     named = ((None, [*fields_of(_value(data)), ("id", str(node))]) for node, data in nodes)
     return tabulate(named, options.columns)
 
 
-def _from_array(source: Any, options: ReadOptions) -> Survey:
+def _from_array(source: Any, options: ReadOptions) -> Parsed:
     try:
         array = np.asarray(source)
     except ValueError:
@@ -49,8 +49,8 @@ def _from_array(source: Any, options: ReadOptions) -> Survey:
     check_size(len(array))
     rows: list[Row] = [(None, [_text(cell) for cell in row]) for row in array.tolist()]
     if options.columns is None:
-        return Survey([Entry(None, "", *cells) for _, cells in rows])
-    return lay_out(None, rows, options.columns).survey(rows)
+        return Parsed([Entry(None, "", *cells) for _, cells in rows])
+    return lay_out(None, rows, options.columns).parsed(rows)
 
 
 def _value(data: object, depth: int = 2) -> Value:

@@ -3,8 +3,8 @@
 import math
 
 from backbone_lab.deployments.numerals import number
+from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, quote
 from backbone_lab.deployments.records import Record, Value, point_fields
-from backbone_lab.deployments.survey import Entry, Survey, Unreadable, quote
 from backbone_lab.options.reading import ReadOptions
 
 # OTNS's default MeterPerUnit. A topology file does not record it.
@@ -21,21 +21,21 @@ def recognises(document: Record) -> bool:
     return bool(placed) and (bool(network) or all(node.text("type") in _TYPES for node in placed))
 
 
-def read(document: Record, options: ReadOptions) -> Survey:
+def read(document: Record, options: ReadOptions) -> Parsed:
     network = _network(document)
-    survey = Survey([_entry(node) for node in document["nodes"]], units=(METRES_PER_UNIT,) * 3)
-    survey.state_range(network.text("radio-range"))
+    parsed = Parsed([_entry(node) for node in document["nodes"]], units=(METRES_PER_UNIT,) * 3)
+    parsed.state_range(network.text("radio-range"))
     shift = dict(point_fields("xyz", network.get("pos-shift", []), network.line))
-    survey.shift = tuple(number(shift.get(axis, "0")) for axis in "xyz")
-    if not math.isfinite(sum(survey.shift)):
+    parsed.shift = tuple(number(shift.get(axis, "0")) for axis in "xyz")
+    if not math.isfinite(sum(parsed.shift)):
         raise Unreadable("pos-shift must be a list of numbers", network.line)
     if options.unit is None:
-        survey.notes.append(
+        parsed.notes.append(
             f"took one OTNS unit to be {METRES_PER_UNIT} m, its default (--unit sets another)"
         )
     if (base := network.text("base-id")) not in ("", "0"):
-        survey.notes.append(f"ids are as in the file: OTNS would add base-id {quote(base)}")
-    return survey
+        parsed.notes.append(f"ids are as in the file: OTNS would add base-id {quote(base)}")
+    return parsed
 
 
 def _network(document: Record) -> Record:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from backbone_lab.deployments.columns import Row, lay_out, names_a_position
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import METRES, is_blank, is_number
-from backbone_lab.deployments.survey import Survey, Unreadable, check_size, listing, quote
+from backbone_lab.deployments.parsed import Parsed, Unreadable, check_size, listing, quote
 from backbone_lab.options.reading import ReadOptions
 
 
@@ -42,7 +42,7 @@ _SAMPLE = 2000
 _SEARCH_DEPTH = 4
 
 
-def read(document: Value, options: ReadOptions) -> Survey:
+def read(document: Value, options: ReadOptions) -> Parsed:
     groups = list(_groups(document, "", options.columns, _SEARCH_DEPTH))
     if not groups:
         raise Unreadable(
@@ -54,43 +54,43 @@ def read(document: Value, options: ReadOptions) -> Survey:
     if len(groups) == 1 and isinstance(first, list) and _is_array(first):
         plainly_positions = name.lower().startswith("pos") and _is_point(first[0])
         axes = ",".join("xyz"[: len(first[0])]) if plainly_positions else None
-        survey = _from_array(first, options.columns or axes)
+        parsed = _from_array(first, options.columns or axes)
     else:
         nodes = [(site, node) for site, group in groups for node in _nodes(group)]
-        survey = tabulate((node for _, node in nodes), options.columns)
+        parsed = tabulate((node for _, node in nodes), options.columns)
         if len(groups) > 1:
-            pairs = zip(survey.entries, nodes, strict=True)
-            survey.entries = [entry._replace(site=site) for entry, (site, _) in pairs]
+            pairs = zip(parsed.entries, nodes, strict=True)
+            parsed.entries = [entry._replace(site=site) for entry, (site, _) in pairs]
     if isinstance(document, Record):
-        _apply_settings(document, survey, options)
+        _apply_settings(document, parsed, options)
     if isinstance(document, Record) and document is not first:
-        survey.notes += _passed_over(document, [group for _, group in groups], options.columns)
-    return survey
+        parsed.notes += _passed_over(document, [group for _, group in groups], options.columns)
+    return parsed
 
 
-def tabulate(nodes: Iterable[tuple[int | None, Fields]], columns: str | None) -> Survey:
+def tabulate(nodes: Iterable[tuple[int | None, Fields]], columns: str | None) -> Parsed:
     """Lay nodes out as a table, so that keys mean what columns of the same name do."""
-    places: dict[str, int] = {}
+    indices: dict[str, int] = {}
     names: list[str] = []
     rows: list[Row] = []
     for line, fields in nodes:
         cells = [""] * len(names)
         for name, text in fields:
-            at = places.get(name.lower())
+            at = indices.get(name.lower())
             if at is None:
                 # Keys that differ from node to node must not widen the table without end.
                 if len(names) >= _MAX_FIELDS // 4 and not _matters(name, columns):
                     continue
                 if len(names) >= _MAX_FIELDS:
                     raise Unreadable(f"more than {_MAX_FIELDS} keys, which is the limit", line)
-                at = places[name.lower()] = len(names)
+                at = indices[name.lower()] = len(names)
                 names.append(name)
                 cells.append("")
             cells[at] = text
         rows.append((line, cells))
     if not rows:
         raise Unreadable("found no nodes")
-    return lay_out(names, rows, columns).survey(rows)
+    return lay_out(names, rows, columns).parsed(rows)
 
 
 def fields_of(node: Value, key: str = "") -> Fields:
@@ -204,13 +204,13 @@ def _is_array(members: list[Value]) -> bool:
     return bool(members) and all(map(_is_flat, members))
 
 
-def _from_array(members: list[Value], columns: str | None) -> Survey:
+def _from_array(members: list[Value], columns: str | None) -> Parsed:
     rows: list[Row] = [(None, [str(cell).strip() for cell in member]) for member in members]
-    for place, (_, cells) in enumerate(rows):
+    for index, (_, cells) in enumerate(rows):
         if len(cells) != len(rows[0][1]):
-            raise Unreadable(f"row {place} has {len(cells)} values, but row 0 has another number")
+            raise Unreadable(f"row {index} has {len(cells)} values, but row 0 has another number")
     names = rows.pop(0)[1] if len(rows) > 1 and names_a_position(rows[0][1], columns) else None
-    return lay_out(names, rows, columns).survey(rows)
+    return lay_out(names, rows, columns).parsed(rows)
 
 
 def _transposed(table: Record, columns: str | None) -> list[Value]:
@@ -255,13 +255,13 @@ def _passed_over(document: Record, groups: list[Group], columns: str | None) -> 
     return [f"ignored the positions outside the list of nodes: {listing(names)}"] if names else []
 
 
-def _apply_settings(document: Record, survey: Survey, options: ReadOptions) -> None:
+def _apply_settings(document: Record, parsed: Parsed, options: ReadOptions) -> None:
     """Take the unit and the range that stand beside the nodes."""
     unit = document.text("unit") or document.text("units")
-    if unit and options.unit is None and not survey.on_globe:
+    if unit and options.unit is None and not parsed.on_globe:
         if unit.lower() not in METRES:
             raise Unreadable(f"its unit, {quote(unit)}, is not known: give --unit")
-        survey.units = (METRES[unit.lower()],) * 3
+        parsed.units = (METRES[unit.lower()],) * 3
     for key in islice(document, _MAX_FIELDS):
         if meaning(key).role == "range" and is_number(document.text(key)):
-            survey.state_range(document.text(key))
+            parsed.state_range(document.text(key))

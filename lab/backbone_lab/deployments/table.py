@@ -9,15 +9,15 @@ from itertools import accumulate
 from backbone_lab.deployments.columns import Layout, Row, lay_out, names_a_position
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import is_blank, is_number
-from backbone_lab.deployments.spreadsheet import TOTAL, from_text
-from backbone_lab.deployments.survey import (
+from backbone_lab.deployments.parsed import (
     MAX_VALUES,
-    Survey,
+    Parsed,
     Unreadable,
     check_size,
     listing,
     quote,
 )
+from backbone_lab.deployments.spreadsheet import TOTAL, from_text
 from backbone_lab.options.reading import ReadOptions
 
 MAX_LINE = 100_000
@@ -32,7 +32,7 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+(?:\s[(\[][^\s\d)\]]*[)\]])?)')
 Line = tuple[int, str]
 
 
-def read(text: str, options: ReadOptions) -> Survey:
+def read(text: str, options: ReadOptions) -> Parsed:
     lines = _lines(text)
     delimiter = _delimiter(lines)
     if text.count(delimiter) > 4 * MAX_VALUES:
@@ -51,10 +51,10 @@ def read(text: str, options: ReadOptions) -> Survey:
     layout = lay_out(names, rows, options.columns)
     _check_widths(names, rows, layout, delimiter)
     layout.notes[:0] = notes
-    survey = layout.survey(rows)
+    parsed = layout.parsed(rows)
     if "'" in text:
-        survey.entries = [entry._replace(id=from_text(entry.id)) for entry in survey.entries]
-    return survey
+        parsed.entries = [entry._replace(id=from_text(entry.id)) for entry in parsed.entries]
+    return parsed
 
 
 def _lines(text: str) -> list[Line]:

@@ -7,7 +7,7 @@ import re
 import zlib
 from pathlib import Path
 
-from backbone_lab.deployments.survey import Unreadable, quote
+from backbone_lab.deployments.parsed import Unreadable, quote
 
 MAX_BYTES = 64 << 20
 

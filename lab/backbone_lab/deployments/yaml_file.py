@@ -9,8 +9,8 @@ from typing import Any
 
 import yaml
 
+from backbone_lab.deployments.parsed import MAX_VALUES, Unreadable, check_nesting, quote
 from backbone_lab.deployments.records import Record, Value
-from backbone_lab.deployments.survey import MAX_VALUES, Unreadable, check_nesting, quote
 
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}"

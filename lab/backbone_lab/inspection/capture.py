@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from backbone_lab.errors import InputError
-from backbone_lab.folder import RECORDED
 from backbone_lab.inspection.dissector import dissector
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.transmissions import Transmission
-from backbone_lab.saving import drafted, save
-from backbone_lab.terminal import counted, one_line
+from backbone_lab.output.files import drafted, save
+from backbone_lab.output.terminal import counted, one_line
+from backbone_lab.results.folder import RECORDED
 
 CAPTURE_FORMAT = 1
 LIMIT_BYTES = 200_000_000

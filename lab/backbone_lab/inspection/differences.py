@@ -6,18 +6,18 @@ from dataclasses import asdict
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
-from backbone_lab.folder import NODES_LOG
 from backbone_lab.inspection.divergence import first_divergence, same_physics
 from backbone_lab.inspection.events import sentence
-from backbone_lab.inspection.journal import Line, has_logs, read_log
+from backbone_lab.inspection.logs import Line, has_logs, read_log
 from backbone_lab.inspection.payloads import name_payload
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.story import lines_of, role_of
 from backbone_lab.inspection.transmissions import Selection, Transmissions
 from backbone_lab.inspection.wording import columns, section
-from backbone_lab.result import inputs_of
-from backbone_lab.terminal import counted
-from backbone_medium.names import some
+from backbone_lab.output.terminal import counted
+from backbone_lab.results.folder import NODES_LOG
+from backbone_lab.results.result import inputs_of
+from backbone_medium.wording import some
 
 Pair = tuple[Recording, Recording]
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backbone_lab.inspection.playback import Playback, Scene
+from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_medium.arrays import Ints, portions, run_starts
-from backbone_medium.channel import Channel
-from backbone_medium.network import Network
+from backbone_medium.phy.channel import Channel
+from backbone_medium.phy.network import Network
 
 _SENT_AT_ONCE = 1 << 12
 
@@ -31,38 +31,38 @@ class _Side:
         self.playback = Playback(recording)
         self._channel = Channel(Network(recording.positions, recording.model), recording.faults)
         self.numbers = np.array([number_of_id[each] for each in recording.ids])
-        self._scenes = iter(self.playback)
-        self.scene: Scene | None = next(self._scenes, None)
+        self._segments = iter(self.playback)
+        self.segment: Segment | None = next(self._segments, None)
 
     def pass_round(self, end: int) -> None:
-        if self.scene and self.scene.rounds.stop <= end:
-            self.scene = next(self._scenes, None)
+        if self.segment and self.segment.rounds.stop <= end:
+            self.segment = next(self._segments, None)
 
-    def places(self, start: int, end: int) -> Ints:
-        assert self.scene
-        return np.arange(*np.searchsorted(self.scene.traffic.rounds, [start, end]))
+    def indices(self, start: int, end: int) -> Ints:
+        assert self.segment
+        return np.arange(*np.searchsorted(self.segment.traffic.rounds, [start, end]))
 
-    def sent(self, places: Ints, number_of_payload: dict[bytes, int]) -> Ints:
+    def sent(self, indices: Ints, number_of_payload: dict[bytes, int]) -> Ints:
         """Rows of round, sender and payload, in order."""
-        assert self.scene
-        if not len(places):
+        assert self.segment
+        if not len(indices):
             return np.zeros((0, 3), np.int64)
-        traffic = self.scene.traffic
-        rounds, frames = traffic.rounds[places], traffic.frames[places]
+        traffic = self.segment.traffic
+        rounds, frames = traffic.rounds[indices], traffic.frames[indices]
         marks = np.zeros(len(traffic.payloads), np.int64)
         for frame in np.flatnonzero(np.bincount(frames)).tolist():
             payload = traffic.payloads[frame]
             marks[frame] = number_of_payload.setdefault(payload, len(number_of_payload))
-        senders = self.numbers[traffic.senders[places]]
+        senders = self.numbers[traffic.senders[indices]]
         rows = np.stack([rounds, senders, marks[frames]], axis=1)
         in_order = (np.diff(self.numbers) > 0).all()
         return rows if in_order else rows[np.lexsort((senders, rounds))]
 
-    def received(self, places: Ints) -> Ints:
+    def received(self, indices: Ints) -> Ints:
         """Rows of round, sender and receiver, in order."""
-        assert self.scene
-        traffic = self.scene.traffic
-        sent, receivers = self._channel.receptions(traffic, self.scene.listening, places)
+        assert self.segment
+        traffic = self.segment.traffic
+        sent, receivers = self._channel.receptions(traffic, self.segment.listening, indices)
         columns = [traffic.rounds[sent], *self.numbers[[traffic.senders[sent], receivers]]]
         return np.stack(columns, axis=1)[np.lexsort(columns[::-1])]
 
@@ -74,7 +74,7 @@ def first_divergence(one: Recording, other: Recording) -> Divergence:
     same_air, start = same_physics(one, other), 0
     while True:
         gaps = [f"in {s.recording.folder}, {gap}" for s in sides if (gap := s.playback.gap())]
-        ends = [side.scene.rounds.stop for side in sides if side.scene]
+        ends = [side.segment.rounds.stop for side in sides if side.segment]
         if gaps or not ends:
             return Divergence(None, start, gaps)
         if len(ends) == 1:
@@ -99,14 +99,14 @@ def same_physics(one: Recording, other: Recording) -> bool:
 
 def _part_within(sides: tuple[_Side, _Side], start: int, end: int, same_air: bool) -> int | None:
     one, other = sides
-    assert one.scene and other.scene
+    assert one.segment and other.segment
     marks: dict[bytes, int] = {}
-    sent = [side.sent(side.places(start, end), marks) for side in sides]
+    sent = [side.sent(side.indices(start, end), marks) for side in sides]
     found = _first_unequal(*sent)
-    if not (same_air and np.array_equal(one.scene.listening, other.scene.listening)):
+    if not (same_air and np.array_equal(one.segment.listening, other.segment.listening)):
         rounds = sent[0][:, 0]
         for first, stop in _stretches(rounds if found is None else rounds[rounds < found]):
-            heard = _first_unequal(*(side.received(side.places(first, stop)) for side in sides))
+            heard = _first_unequal(*(side.received(side.indices(first, stop)) for side in sides))
             if heard is not None:
                 return heard
     return found
@@ -122,5 +122,5 @@ def _stretches(rounds: Ints) -> Iterator[tuple[int, int]]:
 def _first_unequal(one: Ints, other: Ints) -> int | None:
     shared = min(len(one), len(other))
     unequal = np.flatnonzero((one[:shared] != other[:shared]).any(axis=1))
-    place = unequal[0] if len(unequal) else shared
-    return min((int(rows[place, 0]) for rows in (one, other) if place < len(rows)), default=None)
+    index = unequal[0] if len(unequal) else shared
+    return min((int(rows[index, 0]) for rows in (one, other) if index < len(rows)), default=None)

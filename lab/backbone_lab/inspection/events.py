@@ -5,10 +5,10 @@ from functools import cache
 from string import Formatter
 
 from backbone_lab import protocols
-from backbone_lab.inspection.journal import Line, own_fields
+from backbone_lab.inspection.logs import Line, own_fields
 from backbone_lab.inspection.wording import listing, phrase, words
-from backbone_lab.services.events import EVENTS as SERVICE_EVENTS
-from backbone_node.portable.program import BUILT_IN
+from backbone_lab.protocols.events import EVENTS as SERVICE_EVENTS
+from backbone_node.firmware.settings import PROTOCOLS
 
 MEDIUM_EVENTS = {
     "log_opened": "the file has format {format}",
@@ -38,7 +38,7 @@ CAUSES = {
 def catalogue() -> dict[str, Mapping[str, str]]:
     """Each source of events, with its sentences."""
     sources: dict[str, Mapping[str, str]] = {"medium": MEDIUM_EVENTS, "any protocol": SHARED_EVENTS}
-    sources |= {name: protocols.find(name).events for name in BUILT_IN}
+    sources |= {name: protocols.find(name).events for name in PROTOCOLS}
     return sources | {"services": SERVICE_EVENTS}
 
 

@@ -10,7 +10,7 @@ from backbone_lab.inspection.link import Attempt, Link, Outcome
 from backbone_lab.inspection.payloads import name_payload
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.wording import columns, gist
-from backbone_lab.terminal import counted
+from backbone_lab.output.terminal import counted
 from backbone_medium.arrays import Floats
 
 _INTERFERERS_SHOWN = 5
@@ -30,7 +30,7 @@ _VERDICTS = {
 
 def explain_link(recording: Recording, sender: str, receiver: str, round: int | None) -> list[str]:
     """Lines, not yet escaped."""
-    link = Link(recording, recording.place(sender), recording.place(receiver))
+    link = Link(recording, recording.index_of(sender), recording.index_of(receiver))
     if link.sender == link.receiver:
         raise InputError("--link takes two different nodes")
     rounds = recording.result.rounds

@@ -5,23 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from backbone_lab.inspection.events import ROLE_DECIDED, sentence
-from backbone_lab.inspection.journal import Line, has_logs
+from backbone_lab.inspection.logs import Line, has_logs
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.story import cause_of, lines_of, role_of, role_so_far, story
 from backbone_lab.inspection.wording import columns, gist, phrase, section
-from backbone_lab.result import NodeResult
-from backbone_lab.terminal import counted
-from backbone_medium.names import some
+from backbone_lab.output.terminal import counted
+from backbone_lab.results.result import NodeResult
+from backbone_medium.wording import some
 
 _NEIGHBOURS_SHOWN = 40
 
 
 def explain_node(recording: Recording, node_id: str) -> list[str]:
     """Lines, not yet escaped."""
-    place = recording.place(node_id)
-    node = recording.result.nodes[place]
+    index = recording.index_of(node_id)
+    node = recording.result.nodes[index]
     lines = lines_of(recording.result, [node.id])[node.id]
-    facts = columns(list(_facts(recording, place)), "<<")
+    facts = columns(list(_facts(recording, index)), "<<")
     return [*_verdict(recording, node, lines), "", *facts, "", *_story(recording, node, lines)]
 
 
@@ -47,10 +47,10 @@ def _verdict(recording: Recording, node: NodeResult, lines: list[Line]) -> Itera
         yield f"Note: {state}."
 
 
-def _facts(recording: Recording, place: int) -> Iterator[tuple[str, str]]:
-    node, model = recording.result.nodes[place], recording.model
+def _facts(recording: Recording, index: int) -> Iterator[tuple[str, str]]:
+    node, model = recording.result.nodes[index], recording.model
     near = np.flatnonzero(model.audible(model.signal(recording.positions, np.array(node.position))))
-    neighbours = [recording.ids[other] for other in near if other != place]
+    neighbours = [recording.ids[other] for other in near if other != index]
     yield "label", str(node.label)
     yield "position", ", ".join(f"{value:g}" for value in node.position)
     yield "neighbours", some(neighbours, most=_NEIGHBOURS_SHOWN) or "none"

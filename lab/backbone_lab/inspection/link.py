@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backbone_lab.inspection.playback import Playback, Scene
+from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_medium.arrays import Floats, Ints, spread
 
@@ -67,26 +67,26 @@ class Link:
     def attempt(self, round: int) -> tuple[Attempt | None, str | None]:
         """The round as it went, or else why the trace lacks it."""
         playback = Playback(self.recording, range(round, round + 1))
-        for scene in playback:
-            [outcome] = self._outcomes(scene, np.array([round]))
-            return self._attempt(scene, round, Outcome(outcome)), None
+        for segment in playback:
+            [outcome] = self._outcomes(segment, np.array([round]))
+            return self._attempt(segment, round, Outcome(outcome)), None
         return None, playback.gap()
 
     def history(self) -> tuple[History, str | None]:
         """Every transmission of the sender, and why the trace lacks some, if it does."""
         history, playback = History(), Playback(self.recording, sender=self.sender)
-        for scene in playback:
-            if len(scene.traffic):
-                self._add(history, scene, np.flatnonzero(scene.traffic.senders == self.sender))
+        for segment in playback:
+            if len(segment.traffic):
+                self._add(history, segment, np.flatnonzero(segment.traffic.senders == self.sender))
         return history, playback.gap()
 
-    def _add(self, history: History, scene: Scene, sent: Ints) -> None:
-        traffic = scene.traffic
+    def _add(self, history: History, segment: Segment, sent: Ints) -> None:
+        traffic = segment.traffic
         rounds, frames = traffic.rounds[sent], traffic.frames[sent]
-        outcomes = self._outcomes(scene, rounds)
+        outcomes = self._outcomes(segment, rounds)
 
-        def attempt(place: int) -> Attempt:
-            return self._attempt(scene, int(rounds[place]), Outcome(outcomes[place]))
+        def attempt(index: int) -> Attempt:
+            return self._attempt(segment, int(rounds[index]), Outcome(outcomes[index]))
 
         for outcome in map(Outcome, _distinct(outcomes)):
             history.counts[outcome] += int(np.count_nonzero(outcomes == outcome))
@@ -100,39 +100,39 @@ class Link:
             if payload not in history.delivered and payload not in history.undelivered:
                 history.undelivered[payload] = attempt(int(np.argmax(frames == frame)))
 
-    def _attempt(self, scene: Scene, round: int, outcome: Outcome) -> Attempt:
-        traffic = scene.traffic
+    def _attempt(self, segment: Segment, round: int, outcome: Outcome) -> Attempt:
+        traffic = segment.traffic
         crowd = slice(*np.searchsorted(traffic.rounds, [round, round + 1]))
         senders = traffic.senders[crowd]
         own = traffic.frames[crowd][senders == self.sender]
         payload = traffic.payloads[own[0]] if len(own) else None
-        is_off = bool(scene.untils[self.sender] <= round)
+        is_off = bool(segment.untils[self.sender] <= round)
         return Attempt(round, payload, is_off, senders[senders != self.sender], outcome)
 
-    def _outcomes(self, scene: Scene, rounds: Ints) -> Ints:
+    def _outcomes(self, segment: Segment, rounds: Ints) -> Ints:
         model, faults, receiver = self.recording.model, self.recording.faults, self.receiver
-        interference, transmitting = self._crowds(scene, rounds)
+        interference, transmitting = self._crowds(segment, rounds)
         jamming = faults.jamming(model, rounds, np.tile(self.spot, (len(rounds), 1)))
-        signal, until = np.full(len(rounds), self.signal), scene.untils[receiver]
+        signal, until = np.full(len(rounds), self.signal), segment.untils[receiver]
         crashed = receiver in faults.crashes and faults.crashes[receiver] <= until
         causes = {
             Outcome.OUT_OF_RANGE: ~model.audible(signal),
             Outcome.CRASHED: (until <= rounds) & crashed,
             Outcome.OFF: until <= rounds,
             Outcome.TRANSMITTING: transmitting > 0,
-            Outcome.ASLEEP: np.full(len(rounds), scene.asleep[receiver]),
+            Outcome.ASLEEP: np.full(len(rounds), segment.asleep[receiver]),
             Outcome.INTERFERENCE: ~model.survives(signal, interference),
             Outcome.JAMMED: ~model.survives(signal, interference + jamming),
             Outcome.DROPPED: faults.lost(rounds, np.full(len(rounds), receiver)),
         }
         return np.select(list(causes.values()), list(causes), Outcome.RECEIVED)
 
-    def _crowds(self, scene: Scene, rounds: Ints) -> tuple[Floats, Ints]:
+    def _crowds(self, segment: Segment, rounds: Ints) -> tuple[Floats, Ints]:
         """In each round: the others' power, and whether the receiver is one of them."""
-        traffic = scene.traffic
+        traffic = segment.traffic
         firsts = np.searchsorted(traffic.rounds, rounds)
-        owners, places = spread(firsts, np.searchsorted(traffic.rounds, rounds, "right") - firsts)
-        senders = traffic.senders[places]
+        owners, indices = spread(firsts, np.searchsorted(traffic.rounds, rounds, "right") - firsts)
+        senders = traffic.senders[indices]
         powers = np.where(senders == self.sender, 0, self.powers[senders])
         own = np.bincount(owners[senders == self.receiver], minlength=len(rounds))
         return np.bincount(owners, powers, len(rounds)).astype(np.float64), own

@@ -7,7 +7,7 @@ from functools import lru_cache
 from backbone_lab.inspection import payloads
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.transmissions import Transmission
-from backbone_lab.terminal import one_line
+from backbone_lab.output.terminal import one_line
 
 _PAYLOADS_REMEMBERED = 1 << 12
 _WIDEST_COLUMN = 24

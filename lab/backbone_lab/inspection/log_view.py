@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from backbone_lab.errors import InputError
-from backbone_lab.folder import RESULT
 from backbone_lab.inspection.events import sentence
-from backbone_lab.inspection.journal import Line, has_logs
+from backbone_lab.inspection.logs import Line, has_logs
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.terminal import one_line, tell
-from backbone_medium.names import some
+from backbone_lab.output.terminal import one_line, tell
+from backbone_lab.results.folder import RESULT
+from backbone_medium.wording import some
 
 _START_TIMEOUT_S = 10
 _WIDEST_COLUMN = 24

@@ -10,8 +10,9 @@ from backbone_lab.errors import InputError
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.rounds import ALL_ROUNDS, END_OF_TIME, overlap
 from backbone_medium.arrays import Bools, Ints, offsets, portions
-from backbone_medium.trace import TraceError, column, promised_frames, read_steps
-from backbone_medium.traffic import NO_FRAMES, Frames, Traffic, TrafficQueue
+from backbone_medium.errors import TraceError
+from backbone_medium.phy.traffic import NO_FRAMES, Frames, Traffic, TrafficQueue
+from backbone_medium.recording.trace import column, promised_frames, read_steps
 from backbone_proto.trace_pb2 import Step
 
 _SIEVE_SIZE = 1 << 22
@@ -19,8 +20,8 @@ _ROUNDS_AT_ONCE = 1 << 16
 _STEPS_AHEAD = 64
 
 
-class Scene(NamedTuple):
-    """Some rounds in which no window opens or ends. The arrays change with the next scene."""
+class Segment(NamedTuple):
+    """Some rounds in which no window opens or ends. The arrays change with the next segment."""
 
     rounds: range
     traffic: Traffic
@@ -47,11 +48,11 @@ class Playback:
         self._ran_out = False
         self._recording = recording
         self._rounds = rounds
-        self._scout = None if sender is None else _Scout(sender)
+        self._lookahead = None if sender is None else _Lookahead(sender)
         self._untils = np.zeros(len(recording.ids), np.int64)
         self._asleep = np.zeros(len(recording.ids), np.bool_)
 
-    def __iter__(self) -> Iterator[Scene]:
+    def __iter__(self) -> Iterator[Segment]:
         path = self._recording.trace
         self._ran_out = path is None
         if path is None or not self._rounds:
@@ -59,11 +60,11 @@ class Playback:
         queue = TrafficQueue()
         try:
             steps = read_steps(path)
-            for step in self._scout.go_ahead(steps) if self._scout else steps:
+            for step in self._lookahead.go_ahead(steps) if self._lookahead else steps:
                 queue.add(self._open_windows(step))
                 self.end = step.end
                 if rounds := overlap(range(step.start, step.end), self._rounds):
-                    yield Scene(rounds, queue.take(step.end), self._untils, self._asleep, step)
+                    yield Segment(rounds, queue.take(step.end), self._untils, self._asleep, step)
                 if step.end >= self._rounds.stop:
                     return
             self._ran_out = True
@@ -88,8 +89,8 @@ class Playback:
         last_end = self._untils[column(step.frames.senders)].max()
         if last_end <= self._rounds.start:
             return NO_FRAMES
-        if self._scout:
-            return self._beside_sender(self._scout, step, int(last_end))
+        if self._lookahead:
+            return self._beside_sender(self._lookahead, step, int(last_end))
         if self._rounds == ALL_ROUNDS:
             return promised_frames(step)
         return _sift(step, self._asked_for)
@@ -97,16 +98,16 @@ class Playback:
     def _asked_for(self, rounds: Ints) -> Bools:
         return (rounds >= self._rounds.start) & (rounds < self._rounds.stop)
 
-    def _beside_sender(self, scout: "_Scout", step: Step, last_end: int) -> Frames:
+    def _beside_sender(self, lookahead: "_Lookahead", step: Step, last_end: int) -> Frames:
         """What shares a round with the sender, or lies past what is known of it and so may."""
-        due, known_until = scout.rounds_within(step.start, last_end), scout.known_until
+        due, known_until = lookahead.rounds_within(step.start, last_end), lookahead.known_until
         if not len(due) and last_end <= known_until:
             return NO_FRAMES
         is_due = _membership(due)
         return _sift(step, lambda r: (is_due(r) | (r >= known_until)) & self._asked_for(r))
 
 
-class _Scout:
+class _Lookahead:
     """Reads a few steps ahead, to learn in which rounds one node will transmit."""
 
     def __init__(self, sender: int) -> None:
@@ -182,8 +183,8 @@ def _in_parts(step: Step, parts: list[slice]) -> Iterator[Frames]:
 
 
 def _keep(frames: Frames, wanted: Bools) -> Frames:
-    places = np.flatnonzero(wanted)
-    repeats = np.diff(np.searchsorted(places, offsets(frames.repeats)), append=len(places))
+    indices = np.flatnonzero(wanted)
+    repeats = np.diff(np.searchsorted(indices, offsets(frames.repeats)), append=len(indices))
     used = np.flatnonzero(repeats)
     payloads = [frames.payloads[frame] for frame in used.tolist()]
-    return Frames(frames.senders[used], payloads, repeats[used], frames.rounds[places])
+    return Frames(frames.senders[used], payloads, repeats[used], frames.rounds[indices])

@@ -6,14 +6,14 @@ from pathlib import Path
 from unicodedata import normalize
 
 from backbone_lab.errors import InputError
-from backbone_lab.faults import faults_of
-from backbone_lab.folder import MEDIUM_LOG, TRACE, is_live, open_run
-from backbone_lab.inspection.journal import has_logs, read_log
+from backbone_lab.inspection.logs import has_logs, read_log
 from backbone_lab.inspection.rounds import END_OF_TIME
 from backbone_lab.inspection.wording import gist
-from backbone_lab.result import inputs_of
-from backbone_medium.names import some
-from backbone_medium.physics import Model
+from backbone_lab.results.folder import MEDIUM_LOG, TRACE, is_live, open_run
+from backbone_lab.results.result import inputs_of
+from backbone_lab.scenario.faults import faults_of
+from backbone_medium.phy.sinr import Model
+from backbone_medium.wording import some
 
 
 class Recording:
@@ -37,7 +37,7 @@ class Recording:
         """False while result.json is still the blank that a run writes first."""
         return bool(self.result.digest)
 
-    def place(self, node_id: str) -> int:
+    def index_of(self, node_id: str) -> int:
         """An accent may be typed as one character where the file has two, or the reverse."""
         for spelling in (node_id, normalize("NFC", node_id), normalize("NFD", node_id)):
             if spelling in self.ids:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from backbone_lab.inspection.events import CAUSES, LEFT_BACKBONE, ROLE_DECIDED, sentence
-from backbone_lab.inspection.journal import Line, has_logs, read_log
-from backbone_lab.result import NodeResult, Result, inputs_of
+from backbone_lab.inspection.logs import Line, has_logs, read_log
+from backbone_lab.results.result import NodeResult, Result, inputs_of
 
 
 class Moment(NamedTuple):
@@ -43,7 +43,7 @@ def role_of(node: NodeResult, lines: list[Line]) -> str | None:
 
 
 def role_so_far(node: NodeResult, lines: list[Line]) -> str | None:
-    """The same, or else the place in the backbone that an unfinished node had taken."""
+    """The same, or else the role in the backbone that an unfinished node had taken."""
     events = {line["event"] for line in lines}
     taken = (role for role in ("leader", "helper") if not events.isdisjoint(CAUSES[role]))
     return role_of(node, lines) or ("member" if LEFT_BACKBONE in events else next(taken, None))

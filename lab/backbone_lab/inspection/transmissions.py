@@ -10,19 +10,19 @@ import numpy as np
 
 from backbone_lab.errors import InputError
 from backbone_lab.inspection import payloads
-from backbone_lab.inspection.playback import Playback, Scene
+from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.rounds import ALL_ROUNDS
 from backbone_medium.arrays import Bools, Ints, portions
-from backbone_medium.channel import Channel
-from backbone_medium.network import Network
-from backbone_medium.trace import column
+from backbone_medium.phy.channel import Channel
+from backbone_medium.phy.network import Network
+from backbone_medium.recording.trace import column
 
 _LINKS_AT_ONCE = 1 << 16
 
 
 class Transmission(NamedTuple):
-    """Nodes appear by their places in the deployment."""
+    """Nodes appear by their indices in the deployment."""
 
     round: int
     sender: int
@@ -65,16 +65,16 @@ class Transmissions:
 
     def __iter__(self) -> Iterator[Transmission]:
         wanted = set(self._selection.receivers)
-        for scene in self.playback:
-            if len(scene.traffic):
-                chosen = self._choose(scene)
-                for each in self._among(scene, chosen):
+        for segment in self.playback:
+            if len(segment.traffic):
+                chosen = self._choose(segment)
+                for each in self._among(segment, chosen):
                     if not wanted or not wanted.isdisjoint(each.receivers):
                         yield each
 
-    def _among(self, scene: Scene, chosen: Ints) -> Iterator[Transmission]:
-        """The `chosen` places of the scene's traffic, which must ascend."""
-        traffic, listening = scene.traffic, scene.listening
+    def _among(self, segment: Segment, chosen: Ints) -> Iterator[Transmission]:
+        """The `chosen` indices of the segment's traffic, which must ascend."""
+        traffic, listening = segment.traffic, segment.listening
         costs = self._network.degrees[traffic.senders[chosen]] + 1
         for part in (chosen[each] for each in portions(costs, _LINKS_AT_ONCE)):
             sent, receivers = self._channel.receptions(traffic, listening, part)
@@ -85,35 +85,39 @@ class Transmissions:
             for round, sender, frame, (begin, end) in rows:
                 yield Transmission(round, sender, traffic.payloads[frame], heard_by[begin:end])
 
-    def _choose(self, scene: Scene) -> Ints:
-        traffic, kinds = scene.traffic, self._selection.kinds
+    def _choose(self, segment: Segment) -> Ints:
+        traffic, kinds = segment.traffic, self._selection.kinds
         frames = self._may_send[traffic.frame_senders]
         if kinds:
             frames &= np.array([_kind(payload) in kinds for payload in traffic.payloads])
         chosen = np.flatnonzero(frames[traffic.frames])
-        return self._news(scene, chosen) if self._selection.only_news else chosen
+        return self._news(segment, chosen) if self._selection.only_news else chosen
 
-    def _news(self, scene: Scene, chosen: Ints) -> Ints:
+    def _news(self, segment: Segment, chosen: Ints) -> Ints:
         """The trace has each step's first arrivals, but a window may last for many steps."""
-        traffic, arrivals, wanted = scene.traffic, scene.step.arrivals, self._selection.receivers
-        rounds = scene.step.start + column(arrivals.offsets)
+        traffic, arrivals, wanted = (
+            segment.traffic,
+            segment.step.arrivals,
+            self._selection.receivers,
+        )
+        rounds = segment.step.start + column(arrivals.offsets)
         whole = len(rounds) == len(arrivals.senders) == len(arrivals.receivers)
         if not whole or max(arrivals.receivers, default=0) >= self._network.size:
-            raise InputError(f"the trace is damaged at round {scene.step.start}")
+            raise InputError(f"the trace is damaged at round {segment.step.start}")
         chosen = chosen[np.isin(traffic.rounds[chosen], rounds)]
         keys = zip(traffic.rounds[chosen].tolist(), traffic.senders[chosen].tolist(), strict=True)
-        place_of = dict(zip(keys, chosen.tolist(), strict=True))
+        index_of = dict(zip(keys, chosen.tolist(), strict=True))
         news = set()
         for round, sender, receiver in zip(
             rounds.tolist(), arrivals.senders, arrivals.receivers, strict=True
         ):
-            place = place_of.get((round, sender))
-            if place is not None and (not wanted or receiver in wanted):
-                heard = self._heard_in_window(receiver, int(scene.untils[receiver]))
-                frame = (sender, traffic.payloads[traffic.frames[place]])
+            index = index_of.get((round, sender))
+            if index is not None and (not wanted or receiver in wanted):
+                heard = self._heard_in_window(receiver, int(segment.untils[receiver]))
+                frame = (sender, traffic.payloads[traffic.frames[index]])
                 if frame not in heard:
                     heard.add(frame)
-                    news.add(place)
+                    news.add(index)
         return np.array(sorted(news), np.int64)
 
     def _heard_in_window(self, node: int, until: int) -> set[tuple[int, bytes]]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from backbone_lab.terminal import counted, table
+from backbone_lab.output.terminal import counted, table
 
 _ITEMS_SHOWN = 12
 _BYTES_SHOWN = 24

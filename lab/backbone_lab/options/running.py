@@ -40,7 +40,9 @@ class RunOptions(MediumOptions):
     mode: str = option(
         "processes", "One process a node, or all in this one.", choices=("processes", "embedded")
     )
-    external: tuple[str, ...] = option((), "Leave this node's place open for yours.", metavar="ID")
+    external: tuple[str, ...] = option(
+        (), "Start no process for this node: yours joins.", metavar="ID"
+    )
     listen: str | None = option(
         None, f"Listen at {ADDRESSES} Default: a private socket.", metavar="ADDRESS"
     )

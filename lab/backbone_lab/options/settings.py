@@ -6,7 +6,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.field import option, require
 from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.services import ServiceOptions, check_services
-from backbone_node.portable.program import BUILT_IN
+from backbone_node.firmware.settings import PROTOCOLS
 
 SCHEDULES = ("proven", "seeded", "literal")
 PAYLOAD_LIMIT_BYTES = 65535
@@ -74,9 +74,9 @@ class Settings(ReadOptions, FaultOptions, ServiceOptions, ProtocolOptions, Model
         require("margin", self.margin, 0.25, 16)
         require("seed", self.seed, 0, 1 << 53)
         require("loss", self.loss, 0, 1)
-        if self.protocol not in BUILT_IN and ":" not in self.protocol:
+        if self.protocol not in PROTOCOLS and ":" not in self.protocol:
             raise InputError(
-                f"--protocol must be {', '.join(BUILT_IN)}, FILE.py:NAME or MODULE:NAME, "
+                f"--protocol must be {', '.join(PROTOCOLS)}, FILE.py:NAME or MODULE:NAME, "
                 f"not {self.protocol!r}"
             )
         for setting in self.set:

@@ -3,12 +3,12 @@
 from importlib import import_module
 
 from backbone_lab.protocols.info import ProtocolInfo
-from backbone_node.portable.program import BUILT_IN
+from backbone_node.firmware.settings import PROTOCOLS
 
 
 def find(name: str) -> ProtocolInfo:
     """Never imports a user's code, so that reading a run folder runs none."""
-    if name not in BUILT_IN:
+    if name not in PROTOCOLS:
         return ProtocolInfo()
     info: ProtocolInfo = import_module(f"{__name__}.{name}").INFO
     return info

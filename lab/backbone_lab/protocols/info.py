@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.properties import Bounds
-from backbone_lab.result import Check
+from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
 

@@ -9,7 +9,7 @@ from backbone_lab.checks import peers
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.properties import Bounds
 from backbone_lab.protocols.info import ProtocolInfo
-from backbone_lab.result import Check
+from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
 from backbone_node.firmware.lean.schedule import DETOUR, payload_limit, schedule_for
@@ -62,7 +62,7 @@ class Lean(ProtocolInfo):
         backbone = min(len(degrees), 3 * np.sum(1 / (degrees + 1)))
         pruning = sum(2 * schedule.backbone.blocks + roll.blocks for roll in schedule.roll_calls)
         everyone = schedule.census.blocks + schedule.anchors.blocks
-        return int(len(degrees) * everyone + backbone * (schedule.gossip.blocks + pruning))
+        return int(len(degrees) * everyone + backbone * (schedule.announcements.blocks + pruning))
 
     def guarantee(self, knowledge: Knowledge) -> str:
         return "valid under any loss; size and degree measured"

@@ -9,7 +9,7 @@ from backbone_lab.checks import paper as checks
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.properties import Bounds, packing_bounds
 from backbone_lab.protocols.info import ProtocolInfo
-from backbone_lab.result import Check
+from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
 from backbone_node.firmware.paper.schedule import FAILURE_ODDS, Schedule, payload_limit

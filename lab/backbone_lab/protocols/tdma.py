@@ -8,7 +8,7 @@ from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.paper import independence
 from backbone_lab.checks.properties import INDEPENDENT_NEIGHBOURS, Bounds
 from backbone_lab.protocols.info import ProtocolInfo
-from backbone_lab.result import Check
+from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
 from backbone_node.firmware.tdma import PASSES, payload_limit
@@ -38,9 +38,9 @@ class Tdma(ProtocolInfo):
 
     def bounds(self, dimensions: int) -> Bounds:
         """Those in a cluster who offer, or who accept, one path are independent."""
-        crowd = INDEPENDENT_NEIGHBOURS[dimensions]
-        cluster = 1 + 2 * crowd * (7**dimensions - 1)
-        return Bounds(5**dimensions * cluster, 3, 2, crowd * cluster)
+        independent = INDEPENDENT_NEIGHBOURS[dimensions]
+        cluster = 1 + 2 * independent * (7**dimensions - 1)
+        return Bounds(5**dimensions * cluster, 3, 2, independent * cluster)
 
     def checks(self, evidence: Evidence) -> list[Check]:
         return [independence(evidence), peers.attachment(evidence), peers.links(evidence)]

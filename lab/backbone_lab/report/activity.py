@@ -7,11 +7,11 @@ import numpy as np
 
 from backbone_lab.errors import InputError
 from backbone_lab.inspection.payloads import name_payload
-from backbone_lab.inspection.playback import Playback, Scene
+from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.wording import clipped
 from backbone_lab.report.excerpt import Air, Excerpt
-from backbone_lab.scenario import Scenario
+from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.arrays import Ints
 
 REPLAY_MARKS = 800_000
@@ -33,11 +33,11 @@ class StageActivity:
     traced_rounds: int = 0
     excerpt: Excerpt | None = None
 
-    def add(self, scene: Scene) -> None:
-        rounds = scene.rounds.stop - scene.rounds.start
-        sent = np.bincount(scene.traffic.senders, minlength=len(self.sent))
+    def add(self, segment: Segment) -> None:
+        rounds = segment.rounds.stop - segment.rounds.start
+        sent = np.bincount(segment.traffic.senders, minlength=len(self.sent))
         self.sent += sent
-        self.on += np.where(scene.listening, rounds, sent)
+        self.on += np.where(segment.listening, rounds, sent)
         self.traced_rounds += rounds
 
 
@@ -98,22 +98,22 @@ def _air(recording: Recording, scenario: Scenario) -> Air:
 
 
 def _play(playback: Playback, stages: list[StageActivity], air: Air) -> None:
-    place = 0
-    for scene in playback if stages else ():
-        while place + 1 < len(stages) and stages[place + 1].first_round <= scene.rounds.start:
-            place += 1
-        stage = stages[place]
+    index = 0
+    for segment in playback if stages else ():
+        while index + 1 < len(stages) and stages[index + 1].first_round <= segment.rounds.start:
+            index += 1
+        stage = stages[index]
         if stage.excerpt is None:
-            stage.excerpt = Excerpt(air, _budget(stages, place, air))
-        stage.add(scene)
-        stage.excerpt.add(scene)
+            stage.excerpt = Excerpt(air, _budget(stages, index, air))
+        stage.add(segment)
+        stage.excerpt.add(segment)
 
 
-def _budget(stages: list[StageActivity], place: int, air: Air) -> int:
+def _budget(stages: list[StageActivity], index: int, air: Air) -> int:
     """An equal share of the marks that are left, and what later stages cannot use of theirs."""
     left = REPLAY_MARKS - sum(earlier.excerpt.cost for earlier in stages if earlier.excerpt)
-    share = left // (len(stages) - place)
+    share = left // (len(stages) - index)
     return left - sum(
         min(share, air.most_marks(later.transmissions)) if later.rounds else share
-        for later in stages[place + 1 :]
+        for later in stages[index + 1 :]
     )

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from backbone_lab.inspection.journal import Line
+from backbone_lab.inspection.logs import Line
 from backbone_lab.inspection.story import cause_of, story
 from backbone_lab.inspection.wording import clipped, gist, section
+from backbone_lab.output.terminal import one_line
 from backbone_lab.report.activity import Activity, StageActivity
 from backbone_lab.report.layout import TILTED, Layout
-from backbone_lab.result import NodeResult, Result
-from backbone_lab.scenario import Scenario
-from backbone_lab.terminal import one_line
+from backbone_lab.results.result import NodeResult, Result
+from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.arrays import Floats
 
 STORY_LINES = 200_000  # among all nodes
@@ -67,14 +67,14 @@ def _map(scenario: Scenario, layout: Layout) -> dict[str, Any]:
 
 def _nodes(result: Result, scenario: Scenario) -> dict[str, Any]:
     nodes = result.nodes
-    places = {node.id: place for place, node in enumerate(nodes)}
+    indices = {node.id: index for index, node in enumerate(nodes)}
     return {
         "ids": [one_line(node.id) for node in nodes],
         "labels": [str(node.label) for node in nodes],
         "positions": [f"({', '.join(f'{x:.7g}' for x in node.position)})" for node in nodes],
         "degrees": scenario.network.degrees.tolist(),
         "paths": [
-            [[places[each] for each in path if each in places] for path in node.links]
+            [[indices[each] for each in path if each in indices] for path in node.links]
             for node in nodes
         ],
     }

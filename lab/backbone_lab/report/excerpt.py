@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backbone_lab.inspection.playback import Scene
-from backbone_lab.scenario import Scenario
+from backbone_lab.inspection.playback import Segment
+from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.arrays import Ints, run_starts, spread
-from backbone_medium.channel import Channel
+from backbone_medium.phy.channel import Channel
 
 _ROUND_COST = 100  # in marks, so that a sparse stage does not fill the page with rounds
 
@@ -37,9 +37,9 @@ class Air:
     def most_marks(self, transmissions: int) -> int:
         return transmissions * (_ROUND_COST + 1 + int(self.network.degrees.max()))
 
-    def busy_round(self, scene: Scene, sent: Ints) -> BusyRound:
-        """`sent` are the places in the scene of one round's transmissions."""
-        traffic, listening, network = scene.traffic, scene.listening, self.network
+    def busy_round(self, segment: Segment, sent: Ints) -> BusyRound:
+        """`sent` are the indices in the segment of one round's transmissions."""
+        traffic, listening, network = segment.traffic, segment.listening, self.network
         senders = traffic.senders[sent]
         arrived, receivers = self._channel.receptions(traffic, listening, sent)
         audiences = np.split(receivers, np.searchsorted(arrived, sent[1:]))
@@ -71,8 +71,8 @@ class Excerpt:
     def cost(self) -> int:
         return int(self._costs.sum())
 
-    def add(self, scene: Scene) -> None:
-        traffic = scene.traffic
+    def add(self, segment: Segment) -> None:
+        traffic = segment.traffic
         if not len(traffic):
             return
         firsts = run_starts(traffic.rounds)
@@ -82,8 +82,8 @@ class Excerpt:
             self._stride *= 2
             self.rounds, self._costs = self.rounds[::2], self._costs[::2]
         ends = np.append(firsts[1:], len(traffic))
-        for place in range(self._next, len(firsts), self._stride):
-            self.rounds.append(self._air.busy_round(scene, np.arange(firsts[place], ends[place])))
+        for index in range(self._next, len(firsts), self._stride):
+            self.rounds.append(self._air.busy_round(segment, np.arange(firsts[index], ends[index])))
         self._costs = np.append(self._costs, costs[self._next :: self._stride])
         self.busy += len(firsts)
 

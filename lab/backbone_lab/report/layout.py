@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from backbone_lab.inspection.journal import Line
+from backbone_lab.inspection.logs import Line
 from backbone_lab.inspection.story import role_so_far
-from backbone_lab.result import ROLES, NodeResult, Result
-from backbone_lab.scenario import Scenario
+from backbone_lab.results.result import ROLES, NodeResult, Result
+from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.arrays import Bools, Floats, Ints
 
 LINKS_DRAWN = 500_000  # more than so many would only paint the map grey
@@ -22,7 +22,7 @@ _STACKED = 0.05  # in ranges: seen from above, nodes this close hide each other
 
 @dataclass(frozen=True)
 class Layout:
-    """Points are in metres from the network's centre. Nodes appear by their place in the result."""
+    """Points are in metres from the network's centre. Nodes appear by their index in the result."""
 
     points: Floats
     roles: list[str]
@@ -102,13 +102,13 @@ def _gaps(flat: Floats) -> Floats:
 def _backbone(result: Result, roles: list[str], links: Ints) -> Ints:
     """The hops of the links that nodes reported or, with none, every link inside the backbone."""
     inside = np.isin(roles, ("leader", "helper"))
-    places = {node.id: place for place, node in enumerate(result.nodes)}
+    indices = {node.id: index for index, node in enumerate(result.nodes)}
     hops = {
-        tuple(sorted((places[a], places[b])))
+        tuple(sorted((indices[a], indices[b])))
         for node in result.nodes
         for path in node.links
         for a, b in pairwise(path)
-        if a in places and b in places
+        if a in indices and b in indices
     }
     pairs = np.array(sorted(hops), np.int64) if hops else links
     return pairs[inside[pairs].all(axis=1)][:LINKS_DRAWN]

@@ -17,8 +17,8 @@ from backbone_lab.report.data import page_data
 from backbone_lab.report.layout import lay_out
 from backbone_lab.report.marks import AIR_MARKS, LINE_MARKS, NODE_MARKS
 from backbone_lab.report.summary import omissions, summary
-from backbone_lab.result import inputs_of
-from backbone_lab.scenario import Scenario
+from backbone_lab.results.result import inputs_of
+from backbone_lab.scenario.scenario import Scenario
 
 NODE_LIMIT = 100_000
 FIGURE_LIMIT = 5_000_000  # nodes times stages

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from backbone_lab.inspection.story import lines_of
+from backbone_lab.output.terminal import counted
 from backbone_lab.report import GENERATOR
 from backbone_lab.report.layout import Layout, lay_out, project
 from backbone_lab.report.marks import LINE_MARKS, NODE_MARKS
 from backbone_lab.report.summary import text
-from backbone_lab.result import Result, inputs_of
-from backbone_lab.scenario import Scenario
-from backbone_lab.terminal import counted
+from backbone_lab.results.result import Result, inputs_of
+from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.arrays import Floats, Ints
 
 WIDTH = 900
@@ -63,7 +63,7 @@ def render_picture(result: Result) -> str:
 
 
 def _fit(flat: Floats, radio_range: float) -> tuple[Floats, float, int]:
-    """Each mark's place in the picture, the pixels in a metre, and the map's height."""
+    """Each mark's position in the picture, the pixels in a metre, and the map's height."""
     extent = np.ptp(flat, axis=0)
     room = np.array([WIDTH, _MAP_HEIGHT]) - 2 * _MARGIN
     scale = float((room / np.maximum(extent, 2 * radio_range)).min())

@@ -7,11 +7,11 @@ from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.wording import section
 from backbone_lab.options.field import changed, flag
 from backbone_lab.options.settings import Settings
+from backbone_lab.output.terminal import counted, one_line
 from backbone_lab.report.activity import Activity, StageActivity
 from backbone_lab.report.layout import LINKS_DRAWN, Layout
-from backbone_lab.result import Check, Result
-from backbone_lab.scenario import Scenario
-from backbone_lab.terminal import counted, one_line
+from backbone_lab.results.result import Check, Result
+from backbone_lab.scenario.scenario import Scenario
 
 _STAGE_COLUMNS = (
     *("Stage", "First round", "Rounds", "Busy rounds", "Frames sent"),

@@ -110,8 +110,8 @@ def _without_idle_options(settings: Settings) -> Settings:
 
 def _named_files(settings: Settings) -> list[str]:
     """After an edit of one of these, the rows already written are of other work."""
-    place = settings.protocol.rpartition(":")[0]
-    return [path for path in (place if is_file(place) else None, settings.data) if path]
+    source = settings.protocol.rpartition(":")[0]
+    return [path for path in (source if is_file(source) else None, settings.data) if path]
 
 
 def _content_mark(path: str) -> str:

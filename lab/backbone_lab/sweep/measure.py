@@ -7,8 +7,8 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.field import changed
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.running import execute
-from backbone_lab.scenario import Scenario
+from backbone_lab.runner.run import execute
+from backbone_lab.scenario.scenario import Scenario
 from backbone_lab.sweep.grid import Case, Recipe
 from backbone_lab.sweep.optimum import smallest_backbone
 from backbone_lab.sweep.sheet import COLUMNS, Row

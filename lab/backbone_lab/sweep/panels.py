@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from backbone_lab.output.terminal import protocol_name
 from backbone_lab.sweep.grid import Axes, Case, spell
-from backbone_lab.terminal import protocol_name
 
 _MEASURED_AS = {"degree": "max_degree", "label_bits": "lg_labels"}
 _FIGURES = ("nodes", "max_degree", "lg_labels", "rounds", "backbone", "optimum")

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes as Chart
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from backbone_lab.output.terminal import counted, one_line
 from backbone_lab.sweep.grid import Axes, Case
 from backbone_lab.sweep.panels import Panel, Run, panels, shown
-from backbone_lab.terminal import counted, one_line
 
 Style = tuple[str, tuple[str, str]]
 
@@ -50,8 +50,8 @@ def plot(results: Sequence[tuple[Case, dict[str, str]]], axes: Axes, path: Path)
         height = 3.9 * rows + 0.25 * math.ceil((len(styles) + 2) / across)
         figure = Figure(figsize=(4.8 * columns, height), layout="constrained")
         key: dict[str, Artist] = {}
-        for place, panel in enumerate(found, 1):
-            chart = figure.add_subplot(rows, columns, place)
+        for index, panel in enumerate(found, 1):
+            chart = figure.add_subplot(rows, columns, index)
             _draw(chart, panel, styles)
             lines, names = chart.get_legend_handles_labels()
             key |= zip(names, lines, strict=True)

@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
+from backbone_lab.deployments.parsed import Unreadable
 from backbone_lab.deployments.spreadsheet import as_text, from_text
-from backbone_lab.deployments.survey import Unreadable
 from backbone_lab.deployments.text import read_text
 from backbone_lab.errors import InputError
-from backbone_lab.saving import save
-from backbone_lab.terminal import tell
+from backbone_lab.output.files import save
+from backbone_lab.output.terminal import tell
 
 COLUMNS = (
     *("case", "deployment", "nodes", "degree", "protocol", "schedule", "label_bits"),
@@ -78,12 +78,12 @@ class Sheet:
 
 def _parse(text: str) -> list[list[str]]:
     lines = text.split("\n")
-    for place, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
+    for index, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
         separator = max(",;\t", key=line.count)
         header = [re.sub(r"\W+", "_", name.strip().lower()) for name in _split(line, separator)]
         if set(header) >= set(COLUMNS):
             wanted = [header.index(name) for name in COLUMNS]
-            rows = [_split(line, separator) for line in lines[place + 1 :]]
+            rows = [_split(line, separator) for line in lines[index + 1 :]]
             rows = [[row[column] for column in wanted] for row in rows if len(row) > max(wanted)]
             return [row for row in rows if row[0].startswith(CASE_PREFIX)]
     raise Unreadable("it lacks the columns of a sweep, so choose another --out")

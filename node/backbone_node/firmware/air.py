@@ -4,58 +4,37 @@ from . import codec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
-    from typing import Any, TypeAlias
-
-    Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
+    from typing import Any
 
 _SENDER, _RAW = 1, 2
 _SENDER_TAG = 8
-_RAW_TAG = b"\x12"
 _RAW_TYPES = (bytes, bytearray)
 _MOST_RECENT = 4  # messages whose payloads are kept, for a node that repeats them
 
-_places: "dict[type, tuple[int, int]]" = {}
+_numbers: "dict[type, tuple[int, int]]" = {}
 _records: "dict[tuple[int, int], type]" = {}
 
 
 def register(record: type, family: int, kind: int) -> None:
-    _places[record] = (family, kind)
+    _numbers[record] = (family, kind)
     _records[family, kind] = record
 
 
-class Sealer:
+class Encoder:
     """Turns one node's messages into payloads."""
 
     def __init__(self, sender: int) -> None:
         self._stamp = b"\x08" + codec.varint(sender) if sender else b""
-        self._raw_length = -1
-        self._raw_head = b""
         self._recent: dict[int, tuple[object, bytes]] = {}  # holding a message keeps its id taken
 
-    def seal(self, sends: "Sends") -> "list[tuple[bytes, Sequence[int]]]":
-        """Each message that has any rounds, as a payload with them."""
-        sealed, length, head = [], self._raw_length, self._raw_head
-        for message, rounds in sends:
-            if not len(rounds):
-                continue
-            if type(message) is bytes and len(message) == length:
-                sealed.append((head + message, rounds))
-            else:
-                sealed.append((self.payload(message), rounds))
-                length, head = self._raw_length, self._raw_head
-        return sealed
-
     def payload(self, message: "Any") -> bytes:
-        if type(message) not in _places:
+        if type(message) not in _numbers:
             if not isinstance(message, _RAW_TYPES):
                 raise TypeError(f"a message must be bytes, not {type(message).__name__}")
-            self._raw_length = len(message)
-            self._raw_head = self._stamp + _RAW_TAG + codec.varint(len(message))
-            return self._raw_head + message
+            return self._stamp + codec.delimited(_RAW, bytes(message))
         if recent := self._recent.get(id(message)):
             return recent[1]
-        family, kind = _places[type(message)]
+        family, kind = _numbers[type(message)]
         body = codec.delimited(kind, codec.encode(message))
         payload = self._stamp + codec.delimited(family, body)
         if _is_frozen(message):
@@ -66,7 +45,7 @@ class Sealer:
 
 
 def encode(sender: int, message: object) -> bytes:
-    return Sealer(sender).payload(message)
+    return Encoder(sender).payload(message)
 
 
 def decode(payload: bytes) -> "tuple[int, Any] | None":

@@ -58,12 +58,12 @@ class KautzSingleton(Family):
     def first_alone(self, label: int, others: "Sequence[int]", start: int) -> "int | None":
         """Block by block, because one of the first nearly always serves."""
         for block in range(self.blocks):
-            place = self._place(label, block)
-            if all(self._place(other, block) != place for other in others):
-                return start + block * self.block_length + place
+            offset = self._offset(label, block)
+            if all(self._offset(other, block) != offset for other in others):
+                return start + block * self.block_length + offset
         return None
 
-    def _place(self, label: int, block: int) -> int:
+    def _offset(self, label: int, block: int) -> int:
         base, value, power = self.block_length, 0, 1
         while label:
             value += label % base * power
@@ -74,7 +74,7 @@ class KautzSingleton(Family):
     def _evaluate(self, label: int, start: int) -> list[int]:
         """A family may have millions of blocks, so p is evaluated at many points at once."""
         base, lanes = self.block_length, min(self.blocks, _LANES)
-        coefficients = [label // base**place % base for place in range(self._digits)]
+        coefficients = [label // base**digit % base for digit in range(self._digits)]
         end = start + self.length
         if self._digits == 1:
             return list(range(start + coefficients[0], end, base))
@@ -91,7 +91,7 @@ class KautzSingleton(Family):
 
 
 class Hashed(Family):
-    """Each block selects a label at a hashed place, drawn afresh for each execution."""
+    """Each block selects a label at a hashed offset, drawn afresh for each execution."""
 
     def __init__(self, blocks: int, block_length: int, seed: int, purpose: str) -> None:
         super().__init__(blocks, block_length)

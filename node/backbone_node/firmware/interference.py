@@ -1,4 +1,4 @@
-"""How much interference a crowd of transmitters can cause, at the very worst.
+"""How much interference many transmitters can cause, at the very worst.
 
 A rival x ranges from a receiver has the weight min(1, A / x^α), with A = (1 + ε)β / ε.
 A link within range fails only in a round whose rivals' weights add up to 1 or more.
@@ -24,10 +24,10 @@ def total_weight(knowledge: Knowledge, *, slack: int, each: int, most: int) -> i
     """
     if knowledge.epsilon_millionths == 0:
         return most
-    crowd = (reach(knowledge), knowledge.alpha_millionths, knowledge.dimensions, slack, each, most)
-    if crowd not in _totals:
-        _totals[crowd] = _sum_over_shells(*crowd)
-    return _totals[crowd]
+    key = (reach(knowledge), knowledge.alpha_millionths, knowledge.dimensions, slack, each, most)
+    if key not in _totals:
+        _totals[key] = _sum_over_shells(*key)
+    return _totals[key]
 
 
 def _sum_over_shells(

@@ -20,11 +20,11 @@ except (AttributeError, ImportError):  # MicroPython, which can await any genera
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Sequence
+    from collections.abc import Generator, Iterable, Sequence
     from typing import Any, TypeAlias
 
     Heard: TypeAlias = list[tuple[int, int, Any]]
-    Sends: TypeAlias = air.Sends
+    Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
 
 
 class Radio:
@@ -35,7 +35,7 @@ class Radio:
 
     def __init__(self, label: int) -> None:
         self.now = 0
-        self._sealer = air.Sealer(label)
+        self._encoder = air.Encoder(label)
         self._stage = ""
         self._new_stage = ""
         self._events: list[Event] = []
@@ -48,7 +48,8 @@ class Radio:
         Returns (round, sender, message) for each distinct frame, in order of first arrival.
         """
         # Plain pairs stand in for Send records, which take four times as long to make.
-        frames = self._sealer.seal(sends)
+        encode = self._encoder.payload
+        frames = [(encode(message), rounds) for message, rounds in sends if len(rounds)]
         if until <= self.now:
             if until == self.now and not frames:
                 return []

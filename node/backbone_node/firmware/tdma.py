@@ -91,8 +91,9 @@ async def tdma(radio: Radio, knowledge: Knowledge) -> Backbone:
     acceptances = await _round_robin(radio, knowledge, 3, u.accept)
     peers = {v for _, v, _ in claims + u.offers + acceptances}
     if u.role == MEMBER:
-        return conclude(radio, Backbone(MEMBER, peers, ()))
-    return conclude(radio, Backbone(u.role, (), [(u.label, peer) for peer in peers]))
+        return conclude(radio, Backbone(MEMBER, peers, (), built_by="tdma"))
+    links = [(u.label, peer) for peer in peers]
+    return conclude(radio, Backbone(u.role, (), links, built_by="tdma"))
 
 
 async def _round_robin(

@@ -25,11 +25,11 @@ def pack(mark: bytes, number: int, body: bytes) -> bytes:
 
 def unpack(mark: bytes, line: bytes) -> "tuple[int, bytes] | None":
     """The number and body of the frame that ends `line`, if a sound one does."""
-    place = line.rfind(mark)
-    if place < 0 or place < max(line.rfind(FROM_NODE), line.rfind(FROM_MEDIUM)):
+    offset = line.rfind(mark)
+    if offset < 0 or offset < max(line.rfind(FROM_NODE), line.rfind(FROM_MEDIUM)):
         return None
     try:
-        data = a2b_base64(line[place + 1 :])
+        data = a2b_base64(line[offset + 1 :])
     except ValueError:
         return None
     if len(data) < 8 or data[-4:] != struct.pack(">I", crc32(data[:-4])):
@@ -53,7 +53,7 @@ class Lines:
         lines[0] = self._unfinished + lines[0]
         rest = lines.pop()
         if len(rest) > _TEXT_LIMIT_BYTES:
-            place = rest.rfind(self._mark)
-            rest = rest[place:] if place >= 0 and len(rest) - place <= _LINE_LIMIT_BYTES else b""
+            offset = rest.rfind(self._mark)
+            rest = rest[offset:] if offset >= 0 and len(rest) - offset <= _LINE_LIMIT_BYTES else b""
         self._unfinished = rest
         return lines

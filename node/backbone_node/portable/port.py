@@ -5,6 +5,7 @@ import json
 from ..firmware import air
 from ..firmware.knowledge import Knowledge
 from ..firmware.messages.link import Window
+from ..firmware.settings import MTU
 from .program import program
 from .slots import Slots
 from .stepper import BareStepper
@@ -68,10 +69,10 @@ async def run_async(
     `log(round, event, fields)` gets the protocol's events, and `slots_missed` after a late window.
     """
     stepper, outcome = BareStepper(program(protocol), knowledge), Outcome()
-    radio = _SlottedRadio(port, slots, int(knowledge.settings.get("mtu", 0)))
+    radio = _SlottedRadio(port, slots, MTU.read(knowledge))
     step, now = stepper.proceed(None), 0
     while isinstance(step, Window):
-        _tell(log, now, step.events)
+        _log_events(log, now, step.events)
         arrivals, now = await radio.carry_out(step), step.until
         if radio.missed_sends or radio.missed_listens:
             outcome.missed_sends += radio.missed_sends
@@ -82,7 +83,7 @@ async def run_async(
         began_us = port.now_us()
         step = stepper.proceed(_decoded(arrivals))
         outcome.longest_step_us = max(outcome.longest_step_us, port.now_us() - began_us)
-    _tell(log, now, step.events)
+    _log_events(log, now, step.events)
     outcome.result, outcome.report = stepper.result, json.loads(step.report)
     return outcome
 
@@ -113,7 +114,7 @@ def _decoded(arrivals: "list[tuple[int, bytes]]") -> "Heard":
     return heard
 
 
-def _tell(log: "Log | None", now: int, events: "Sequence[Event]") -> None:
+def _log_events(log: "Log | None", now: int, events: "Sequence[Event]") -> None:
     if log:
         for event in events:
             log(now, event.name, json.loads(event.fields or "{}"))

@@ -1,22 +1,24 @@
-"""What a node runs, as its settings name it."""
+"""What a node runs, as its settings name it.
 
+Each part is imported on demand, so that a board holds only what it runs.
+"""
+
+from ..firmware.backbone import Backbone
 from ..firmware.knowledge import Knowledge
 from ..firmware.radio import Radio
+from ..firmware.settings import DISCOVER, PROTOCOL, PROTOCOLS, SERVICE, SERVICES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .stepper import Protocol
+    from typing import Any
 
-BUILT_IN = ("paper", "lean", "tdma")
+    from .stepper import Protocol
 
 
 def built_in(name: str) -> "Protocol":
-    """Imported on demand, so that a board holds only the protocol that it runs."""
-    if name not in BUILT_IN:
+    if name not in PROTOCOLS:
         raise ValueError(f"{name!r} is not a built-in protocol")
-    protocol: Protocol = getattr(
-        __import__("backbone_node.firmware." + name, None, None, (name,)), name
-    )
+    protocol: Protocol = _firmware(name, name)
     return protocol
 
 
@@ -24,16 +26,20 @@ def program(protocol: "Protocol | None" = None) -> "Protocol":
     """A node's whole run, around `protocol` or else the built-in one that its settings name."""
 
     async def run(radio: Radio, knowledge: Knowledge) -> object:
-        chosen = protocol or built_in(knowledge.settings.get("protocol", "paper"))
-        if "services.discover" in knowledge.settings:
-            from ..firmware.services.discovery import discover
-
-            knowledge = await discover(radio, knowledge)
+        chosen = protocol or built_in(PROTOCOL.read(knowledge))
+        if DISCOVER.read(knowledge):
+            knowledge = await _firmware("services.discovery", "discover")(radio, knowledge)
         outcome = await chosen(radio, knowledge)
-        if "services.then" in knowledge.settings:
-            from ..firmware.services.errand import run_errand
-
-            await run_errand(radio, knowledge, outcome)
+        if service := SERVICE.read(knowledge):
+            if service not in SERVICES:
+                raise ValueError(f"{service!r} is not a service")
+            if not isinstance(outcome, Backbone):
+                raise TypeError("--then needs a protocol that returns a Backbone")
+            await _firmware("services." + service, "run")(radio, knowledge, outcome)
         return outcome
 
     return run
+
+
+def _firmware(module: str, name: str) -> "Any":
+    return getattr(__import__("backbone_node.firmware." + module, None, None, (name,)), name)

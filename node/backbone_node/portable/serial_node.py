@@ -3,6 +3,7 @@
 import io
 import sys
 
+from ..errors import NodeError
 from ..firmware import codec
 from ..firmware.knowledge import from_message
 from ..firmware.messages import link
@@ -35,7 +36,7 @@ _VERSION = 1
 _READ_BYTES = 128
 
 
-class Stopped(Exception):
+class Stopped(NodeError):
     """The link has ended. The arguments are a Stop's detail and reason."""
 
 

@@ -53,11 +53,10 @@ class BareStepper:
 
     def _done(self) -> Done:
         radio = self._radio
-        if not isinstance(self.result, Backbone):
-            if self.result is not None:
-                radio.report("result", self.result)
-        elif "backbone" not in radio._sections:
+        if isinstance(self.result, Backbone):
             conclude(radio, self.result)
+        elif self.result is not None:
+            radio.report("result", self.result)
         return Done(radio._final_report(), radio._take_events())
 
 

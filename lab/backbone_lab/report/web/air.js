@@ -78,14 +78,14 @@ export class Air {
 
   #drawJammer({ first, last }, index, round) {
     const { brush } = this;
-    const place = this.run.ids.length + index;
+    const point = this.run.ids.length + index;
     const on = !round || (BigInt(first) <= round.round && round.round <= BigInt(last));
     brush.pen.globalAlpha = on ? 1 : 0.3;
-    brush.stamp("jammer", place);
+    brush.stamp("jammer", point);
     Object.assign(brush.pen, { strokeStyle: brush.colour("jammed"), lineWidth: 1.2 });
     for (const ring of on ? [2.3, 3.3, 4.3] : []) {
       brush.pen.globalAlpha = 1.1 - ring / 5;
-      brush.circle(place, ring * brush.radius);
+      brush.circle(point, ring * brush.radius);
       brush.pen.stroke();
     }
     brush.pen.globalAlpha = 1;

@@ -1,4 +1,4 @@
-// Drawing on one canvas, by the places of nodes, in the colours and marks that the page defines.
+// Drawing on one canvas, by the indices of nodes, in the colours and marks that the page defines.
 
 import { byId, element } from "./dom.js";
 
@@ -41,7 +41,7 @@ export class Brush {
     pen.clearRect(0, 0, camera.width + 1, camera.height + 1);
   }
 
-  /** A line for each pair of places. */
+  /** A line for each pair of indices. */
   lines(pairs, colour, width) {
     const { pen, camera } = this;
     Object.assign(pen, { strokeStyle: this.colour(colour), lineWidth: width });
@@ -55,19 +55,19 @@ export class Brush {
     }
   }
 
-  circle(place, radius) {
+  circle(index, radius) {
     this.pen.beginPath();
-    this.pen.arc(this.camera.x(place), this.camera.y(place), radius, 0, 2 * Math.PI);
+    this.pen.arc(this.camera.x(index), this.camera.y(index), radius, 0, 2 * Math.PI);
   }
 
   /** Copying a small picture to whole pixels is many times faster than filling a path. */
-  stamp(mark, place) {
+  stamp(mark, index) {
     const { camera, density } = this;
     if (!this.#sprites.has(mark)) this.#sprites.set(mark, this.#sprite(mark));
     const sprite = this.#sprites.get(mark);
     const size = sprite.width / density;
     const snap = (centre) => Math.round((centre - size / 2) * density) / density;
-    this.pen.drawImage(sprite, snap(camera.x(place)), snap(camera.y(place)), size, size);
+    this.pen.drawImage(sprite, snap(camera.x(index)), snap(camera.y(index)), size, size);
   }
 
   setFont(rems, weight = 400) {

@@ -8,7 +8,7 @@ export class Camera {
   /** Whether the reader has left the view of the whole network. */
   moved = false;
 
-  /** Places after the nodes are the jammers, and then the corners of a 3-D network's box. */
+  /** Indices after the nodes are the jammers, and then the corners of a 3-D network's box. */
   constructor(run) {
     this.run = run;
     this.solid = run.points[0].length === 3;
@@ -18,16 +18,16 @@ export class Camera {
     this.turnTo(...run.view);
   }
 
-  x(place) {
-    return this.flat[place][0] * this.scale + this.left;
+  x(index) {
+    return this.flat[index][0] * this.scale + this.left;
   }
 
-  y(place) {
-    return this.flat[place][1] * this.scale + this.top;
+  y(index) {
+    return this.flat[index][1] * this.scale + this.top;
   }
 
-  sees(place, margin = 0) {
-    const [x, y] = [this.x(place), this.y(place)];
+  sees(index, margin = 0) {
+    const [x, y] = [this.x(index), this.y(index)];
     return x > -margin && x < this.width + margin && y > -margin && y < this.height + margin;
   }
 
@@ -51,7 +51,7 @@ export class Camera {
 
   fit() {
     const { jammers, ids } = this.run;
-    const framed = this.flat.filter((_, place) => jammers[place - ids.length]?.framed ?? true);
+    const framed = this.flat.filter((_, index) => jammers[index - ids.length]?.framed ?? true);
     const [[west, east], [north, south]] = [0, 1].map((axis) => extent(framed, axis));
     const room = (size) => Math.max(size - 4.4 * this.rem, 1);
     const least = 2 * this.run.range;

@@ -111,7 +111,7 @@ export class Panels {
     const heading = [this.#roundButton(round), stage && ` · ${stage}`];
     if (decisive) heading.push(" · ", element("b", {}, "decides its role"));
     const parts = text.split(/(?<= in )round (\d+)/);
-    const words = parts.map((part, place) => (place % 2 ? this.#roundButton(part) : part));
+    const words = parts.map((part, index) => (index % 2 ? this.#roundButton(part) : part));
     const className = decisive ? "decisive" : "";
     return element("li", { className }, element("small", {}, ...heading), ...words);
   }

@@ -23,7 +23,7 @@ export async function loadRun() {
 export const kindOf = (message) => message.split(":", 1)[0];
 
 export class State extends EventTarget {
-  /** The selected node's place in the run's lists, or null. */
+  /** The selected node's index in the run's lists, or null. */
   node = null;
 
   constructor(run) {

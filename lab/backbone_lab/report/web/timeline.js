@@ -159,7 +159,7 @@ function histogram(replay, mostBars, axis) {
   const width = Math.min(0.7, (1.6 * bars) / mostBars);
   // The gap tells the two kinds apart without their colours.
   const path = (kind, heights, gap = 0) => {
-    const bar = (height, place) => `M${place + (1 - width) / 2} ${axis + gap}v${height}h${width}v${-height}Z`;
+    const bar = (height, index) => `M${index + (1 - width) / 2} ${axis + gap}v${height}h${width}v${-height}Z`;
     return svgElement("path", { class: kind, d: heights.map(bar).join("") });
   };
   return svgElement(

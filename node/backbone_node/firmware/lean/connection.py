@@ -6,6 +6,7 @@ those prove a short path for each of its links. Who tries when affects the size 
 
 from ..backbone import HELPER, MEMBER
 from ..messages.lean import Census, Distances
+from ..steps import sleep
 from .distances import learn, pages, within_detour
 from .node import Node
 from .schedule import CONNECTION
@@ -30,8 +31,8 @@ class Candidate:
 
     async def look(self, turn: int) -> None:
         """Sleep until shortly before `turn`, then hear what the backbone nearby has reached."""
-        u, block = self.u, self.u.schedule.gossip.block_length
-        await u.sleep(self.start + (turn - u.schedule.look) * block)
+        u, block = self.u, self.u.schedule.announcements.block_length
+        await sleep(u.radio, self.start + (turn - u.schedule.look) * block)
         for _, sender, page in await u.hear(Distances, self.start + turn * block):
             self.tables.setdefault(sender, {}).update(zip(page.leaders, page.hops))
 
@@ -51,9 +52,9 @@ async def connect(u: Node, census: "dict[int, Census]") -> None:
         u.role = HELPER
     census.clear()  # a board needs the room
     if u.role == MEMBER:
-        await u.sleep(c.start + u.schedule.gossip.length)
+        await sleep(u.radio, c.start + u.schedule.announcements.length)
     else:
-        await _gossip(u, c.tables, c.start)
+        await _announce(u, c.tables, c.start)
 
 
 async def _joins_two_leaders(c: Candidate) -> bool:
@@ -112,7 +113,7 @@ async def _joins_a_link(c: Candidate) -> bool:
         turn = its_turn
 
 
-async def _gossip(u: Node, tables: "dict[int, Table]", start: int) -> None:
+async def _announce(u: Node, tables: "dict[int, Table]", start: int) -> None:
     """Announce a page of distances in each block, and improve them by the neighbours' pages."""
     table = {leader: int(leader != u.label) for leader in u.leaders}
     for heard in tables.values():
@@ -121,7 +122,7 @@ async def _gossip(u: Node, tables: "dict[int, Table]", start: int) -> None:
     tables.clear()
     most = u.schedule.pages
     current = pages(table, most)
-    window = u.schedule.gossip
+    window = u.schedule.announcements
     rounds = window.rounds(u.label, start)
     joined = (u.radio.now - start) // window.block_length
     for first in range(joined, window.blocks, _BLOCKS_PER_UPDATE):

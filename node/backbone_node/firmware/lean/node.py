@@ -5,6 +5,7 @@ from ..draws import draws
 from ..families import Family
 from ..knowledge import Knowledge
 from ..radio import Radio
+from ..steps import only, share
 from .schedule import schedule_for
 
 TYPE_CHECKING = False
@@ -25,32 +26,26 @@ class Node:
         self.peers: set[int] = set()  # neighbours that are certainly in the backbone
 
     def turn(self, purpose: str, label: int, span: int) -> int:
-        """A hashed place in [0, span), which a node can compute for its neighbours too."""
+        """A hashed number in [0, span), which a node can compute for its neighbours too."""
         return draws(self.seed, purpose, label, 1)[0] * span >> 32
 
     async def hear(self, kind: type, until: int, sends: "Sends" = ()) -> "Heard":
-        """The frames of one kind from neighbours. After discovery, others may be audible too."""
-        heard = await self.radio.exchange(until, sends)
-        neighbours = self.neighbours
-        return [frame for frame in heard if type(frame[2]) is kind and frame[1] in neighbours]
+        return self._from_neighbours(only(kind, await self.radio.exchange(until, sends)))
 
     async def share(self, window: Family, message: object) -> "Heard":
-        """Repeat `message` through a window, and hear the neighbours' messages of its kind."""
-        now = self.radio.now
-        sends = [(message, window.rounds(self.label, now))]
-        return await self.hear(type(message), now + window.length, sends)
+        heard = await share(self.radio, self.label, window, message, type(message))
+        return self._from_neighbours(heard)
 
-    async def tell(self, window: Family, message: object) -> None:
-        """Repeat `message` through a window, asleep in between."""
-        now = self.radio.now
-        sends = [(message, window.rounds(self.label, now))]
-        await self.radio.exchange(now + window.length, sends, listen=False)
-
-    async def sleep(self, until: int) -> None:
-        if until > self.radio.now:
-            await self.radio.exchange(until, listen=False)
+    def _from_neighbours(self, heard: "Heard") -> "Heard":
+        """After discovery, other nodes may be audible too."""
+        return [frame for frame in heard if frame[1] in self.neighbours]
 
     def backbone(self) -> Backbone:
-        if self.role == MEMBER:
-            return Backbone(MEMBER, self.peers, ())
-        return Backbone(self.role, (), [(self.label, peer) for peer in self.peers])
+        is_member = self.role == MEMBER
+        return Backbone(
+            self.role,
+            self.peers if is_member else (),
+            () if is_member else [(self.label, peer) for peer in self.peers],
+            built_by="lean",
+            crowd=self.schedule.crowd,
+        )

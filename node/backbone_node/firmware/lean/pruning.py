@@ -5,6 +5,7 @@ No path between the nodes that stay gets longer, so the bound on stretch survive
 
 from ..backbone import MEMBER
 from ..messages.lean import Anchor, Peers, Present, Status
+from ..steps import sleep, tell
 from .node import Node
 from .schedule import MOST_LABELS, PRUNING
 
@@ -30,16 +31,16 @@ async def prune(u: Node) -> None:
         else:
             await _backbone_pass(u, order)
         if u.role != MEMBER:
-            await u.sleep(end)
+            await sleep(u.radio, end)
             u.peers.update([v for _, v, _ in await u.share(roll_call, Present())])
         start = end + roll_call.length
-    await u.sleep(start)
+    await sleep(u.radio, start)
 
 
 async def _member_pass(u: Node, start: int) -> None:
     """Name one backbone neighbour to rely on, which frees the others. Silence frees nobody."""
     window = u.schedule.backbone.length
-    await u.sleep(start + window)
+    await sleep(u.radio, start + window)
     statuses = await u.hear(Status, start + 2 * window)
     if not statuses:
         return
@@ -48,7 +49,7 @@ async def _member_pass(u: Node, start: int) -> None:
         heard_round, anchor, _ = max(statuses, key=_rank)
         u.peers.add(anchor)
         u.radio.log("anchor_chosen", sender=anchor, heard_round=heard_round)
-        await u.tell(u.schedule.anchors, Anchor(anchor, False))
+        await tell(u.radio, u.label, u.schedule.anchors, Anchor(anchor, False))
 
 
 async def _backbone_pass(u: Node, order: int) -> None:
@@ -67,7 +68,7 @@ async def _backbone_pass(u: Node, order: int) -> None:
     heard_round, anchor, _ = max(statuses, key=_rank)
     if anchor == u.label:
         u.radio.log("kept_as_anchor")
-        await u.tell(schedule.anchors, Anchor(anchor, True))
+        await tell(u.radio, u.label, schedule.anchors, Anchor(anchor, True))
         return
     u.peers.add(anchor)
     for named_round, v, choice in await u.share(schedule.anchors, Anchor(anchor, True)):

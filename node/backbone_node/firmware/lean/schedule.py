@@ -8,6 +8,7 @@ from ..arithmetic import ONE, ceil_div, ceil_lg, floor_root, power
 from ..families import Hashed
 from ..interference import reach, total_weight
 from ..knowledge import MILLION, Knowledge
+from ..settings import MARGIN_MILLIONTHS
 
 ELECTION, CENSUS, CONNECTION, PRUNING = "election", "census", "connection", "pruning"
 
@@ -21,30 +22,33 @@ class Schedule:
     """The same at every node. In a window, each sender takes one hashed round of each block."""
 
     def __init__(self, knowledge: Knowledge) -> None:
-        n, crowd = knowledge.n, knowledge.max_degree + 1
+        n, neighbourhood = knowledge.n, knowledge.max_degree + 1
         self._seed = knowledge.seed
-        # Half of the margin goes to longer blocks, against crowds; half to more, against loss.
-        self._stretch_percent = floor_root(_margin_percent(knowledge) * 100, 2)
+        # What the services may expect in range of a point once the backbone is pruned.
+        self.crowd = 2 * knowledge.dimensions
+        # Half of the margin goes to longer blocks, against collisions; half to more, against loss.
+        percent = MARGIN_MILLIONTHS.read(knowledge) * 100 // MILLION
+        self._stretch_percent = floor_root(percent * 100, 2)
 
-        everyone = self._padded(_block_length(knowledge, crowd, n))
+        everyone = self._padded(_block_length(knowledge, neighbourhood, n))
         # About D + 1 backbone nodes lie in range of a point, whatever the density.
-        few = min(crowd, knowledge.dimensions + 1)
-        backbone_size = min(n, max(n // 4, 2 * n * few // crowd))
+        few = min(neighbourhood, knowledge.dimensions + 1)
+        backbone_size = min(n, max(n // 4, 2 * n * few // neighbourhood))
         backbone = self._padded(_block_length(knowledge, few, backbone_size))
         # A neighbourhood holds about Δ² links, and each one missed adds a helper to it.
-        repeats = max(8, ceil_lg(crowd**3) - 2)
+        repeats = max(8, ceil_lg(neighbourhood**3) - 2)
 
-        pace = self._padded(max(self._padded(8), 4 * everyone // (3 * crowd)))
+        pace = self._padded(max(self._padded(8), 4 * everyone // (3 * neighbourhood)))
         self.rounds_per_degree = 3 * pace
         self.jitter_per_degree = 2 * pace
         self.claims = self._window(5, 3)
-        self.election = self.rounds_per_degree * (crowd + 1) + self.claims.length
+        self.election = self.rounds_per_degree * (neighbourhood + 1) + self.claims.length
 
         self.census = self._window(repeats, everyone)
 
         # In blocks. Rivals for one link grow with Δ, and must mostly have different turns.
-        self.early_turns = self._padded(max(32, crowd))
-        self.late_turns = self._padded(max(36, 3 * crowd // 2))
+        self.early_turns = self._padded(max(32, neighbourhood))
+        self.late_turns = self._padded(max(36, 3 * neighbourhood // 2))
         # Each gap lets news of the last helpers spread before anyone acts without it.
         gap, last_gap = self._padded(12), self._padded(6)
         self.first_late_turn = self.early_turns + gap
@@ -52,7 +56,7 @@ class Schedule:
         # Frames in a table of distances. In three dimensions, more leaders are near.
         self.pages = 5 if knowledge.dimensions == 3 else 3
         blocks = self.first_late_turn + self.late_turns + last_gap
-        self.gossip = Hashed(blocks, backbone, self._seed, "lean")
+        self.announcements = Hashed(blocks, backbone, self._seed, "lean")
 
         self.backbone = self._window(8, backbone)
         self.anchors = self._window(repeats - 2, ceil_div(3 * everyone, 5))
@@ -64,7 +68,7 @@ class Schedule:
         return [
             (ELECTION, self.election),
             (CENSUS, self.census.length),
-            (CONNECTION, self.gossip.length),
+            (CONNECTION, self.announcements.length),
             (PRUNING, sum([pruning + roll_call.length for roll_call in self.roll_calls])),
         ]
 
@@ -85,7 +89,7 @@ def schedule_for(knowledge: Knowledge) -> Schedule:
         knowledge.beta_millionths,
         knowledge.epsilon_millionths,
         knowledge.seed,
-        _margin_percent(knowledge),
+        MARGIN_MILLIONTHS.read(knowledge),
     )
     if key not in _schedules:
         _schedules.clear()
@@ -113,8 +117,3 @@ def _block_length(knowledge: Knowledge, in_range: int, senders: int) -> int:
     exponent = dimensions * MILLION * MILLION // knowledge.alpha_millionths
     drowning = min(senders, in_range * power(reach(knowledge), exponent) // ONE)
     return max(2, 3 * (weight >> dimensions) // 4, 3 * drowning // 2)
-
-
-def _margin_percent(knowledge: Knowledge) -> int:
-    whole, _, fraction = knowledge.settings.get("margin", "1").partition(".")
-    return int(whole + (fraction + "00")[:2])

@@ -16,6 +16,7 @@ from ..messages.paper import (
     TokenReturn,
 )
 from ..radio import Radio
+from ..steps import only
 from .schedule import ELECTION, INFORM, THREE_HOP, TWO_HOP, Schedule, most_entries
 
 TYPE_CHECKING = False
@@ -45,7 +46,7 @@ async def backbone_creation(radio: Radio, knowledge: Knowledge) -> Backbone:
     await two_hop_connection(u)
     await three_hop_connection(u)
     role = LEADER if u.is_leader else HELPER if u.links else MEMBER
-    return conclude(radio, Backbone(role, u.leaders, u.links))
+    return conclude(radio, Backbone(role, u.leaders, u.links, built_by="paper"))
 
 
 async def leader_election(u: Node) -> None:
@@ -83,7 +84,7 @@ def _first_isolated_step(u: Node) -> "int | None":
 
 
 def _note_leaders(u: Node, heard: "Heard") -> None:
-    for heard_round, leader, _ in _only(LeaderClaim, heard):
+    for heard_round, leader, _ in only(LeaderClaim, heard):
         if leader not in u.leaders:
             u.leaders.append(leader)
             u.radio.log("leader_heard", leader=leader, heard_round=heard_round)
@@ -99,7 +100,7 @@ async def neighborhood_inform(u: Node) -> "dict[int, set[int]]":
     ]
     heard = await radio.exchange(radio.now + u.knowledge.max_degree * ssf.length, sends)
     neighbourhoods: dict[int, set[int]] = {}
-    for _, leader, message in _only(Neighbour, heard):
+    for _, leader, message in only(Neighbour, heard):
         neighbourhoods.setdefault(leader, set()).add(message.label)
     return neighbourhoods
 
@@ -123,7 +124,7 @@ async def two_hop_connection(u: Node) -> None:
         u.links.append((s, u.label, t))
         radio.log("two_hop_helper", path=(s, u.label, t))
     heard = await radio.exchange(radio.now + ssf.length, [(HelperClaim(pairs), _distinct(rounds))])
-    for heard_round, helper, claim in _only(HelperClaim, heard):
+    for heard_round, helper, claim in only(HelperClaim, heard):
         for s, t in claim.pairs:
             if u.label in (s, t):
                 _learn_link(u, (s, helper, t), helper, heard_round)
@@ -151,7 +152,7 @@ async def token_passing(u: Node, message: object) -> "Heard":
     heard: Heard = []
     latest = await radio.exchange(min(end, start + holders.length + leaders.length))
     while radio.now < end:
-        lenders = [leader for _, leader, token in _only(Token, latest) if token.holder == u.label]
+        lenders = [leader for _, leader, token in only(Token, latest) if token.holder == u.label]
         sends: list[tuple[object, list[int]]] = []
         if lenders:
             returned = TokenReturn(sorted(lenders)[: u.most_entries])
@@ -169,7 +170,7 @@ async def three_hop_connection(u: Node) -> None:
 
     heard = await token_passing(u, MyLeaders(tuple(sorted(u.leaders)[: u.most_entries])))
     lowest: dict[int, int] = {}
-    for _, y, message in _only(MyLeaders, heard):
+    for _, y, message in only(MyLeaders, heard):
         for b in message.leaders:
             lowest[b] = min(y, lowest.get(b, y))
     detours = [Detour(y, b) for b, y in sorted(lowest.items())]
@@ -179,7 +180,7 @@ async def three_hop_connection(u: Node) -> None:
 
     sends = [(Routes(routes), ssf.rounds(u.label, radio.now))] if u.is_leader else []
     heard = await radio.exchange(radio.now + ssf.length, sends)
-    for heard_round, leader, message in _only(Routes, heard):
+    for heard_round, leader, message in only(Routes, heard):
         for x, y, b in message.routes:
             if x == u.label:
                 _learn_link(u, (leader, x, y, b), leader, heard_round)
@@ -189,7 +190,7 @@ def _choose_routes(u: Node, heard: "Heard") -> "list[Route]":
     """For each leader with no helper yet: the path with the lowest label, then the next lowest."""
     joined = {u.label} | {link[0] for link in u.links} | {link[-1] for link in u.links}
     offers: dict[int, list[tuple[list[int], int, int, int]]] = {}
-    for heard_round, x, message in _only(Detours, heard):
+    for heard_round, x, message in only(Detours, heard):
         for y, b in message.detours:
             if b not in joined:
                 offers.setdefault(b, []).append((sorted((x, y)), x, y, heard_round))
@@ -211,7 +212,3 @@ def _distinct(rounds: "list[int]") -> "list[int]":
     """Sorting merges the ascending runs, which a set would scramble first."""
     rounds.sort()
     return [r for r, following in zip(rounds, rounds[1:] + [-1]) if r != following]
-
-
-def _only(kind: type, heard: "Heard") -> "Heard":
-    return [frame for frame in heard if type(frame[2]) is kind]

@@ -5,6 +5,7 @@ from ..arithmetic import ONE, ceil_div, ceil_lg, floor_root, power
 from ..families import Family, seeded_family, strong_family
 from ..interference import reach, total_weight
 from ..knowledge import MILLION, Knowledge
+from ..settings import SCHEDULE
 
 FAILURE_ODDS = 1_000_000  # `seeded` fails a given deployment at most once in so many seeds
 BOXES_IN_RANGE = 21
@@ -33,7 +34,7 @@ class Schedule:
 
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
-        self._kind = knowledge.settings.get("schedule", "proven")
+        self._kind = SCHEDULE.read(knowledge)
         labels = knowledge.label_space
         leaders, holders, pairs = (_literal if self._kind == "literal" else _weighed)(knowledge)
         self.leaders = self._family("leaders", labels, leaders)

@@ -3,8 +3,8 @@
 from ..knowledge import Knowledge, from_message, to_message
 from ..messages.services import Acquaintances, Hello
 from ..radio import Radio
+from ..steps import share
 from .schedule import DISCOVERY, Schedule
-from .steps import share
 
 
 async def discover(radio: Radio, knowledge: Knowledge) -> Knowledge:

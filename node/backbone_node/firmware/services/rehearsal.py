@@ -4,7 +4,7 @@ The timetable is made slot by slot. Whoever transmits in a slot's last probe wil
 round of every broadcast, so whoever heard the probe will hear the message: the senders are the
 same, and so is the interference. All else here only makes the timetable short.
 
-A few takes are played, each giving more urgency to the paths that came last in the one before.
+A few attempts are made, each giving more urgency to the paths that came last in the one before.
 The root learns how long each was, and tells everyone which to keep.
 """
 
@@ -12,11 +12,13 @@ from ..backbone import MEMBER, Backbone
 from ..draws import draws
 from ..families import Hashed
 from ..knowledge import Knowledge
-from ..messages.services import Bid, Height, Plea, Probe, Protest, Verdict
+from ..messages.services import Bid, Height, Probe, Verdict
+from ..messages.services import Plea as Request  # the released schema keeps its own names
+from ..messages.services import Protest as Nack
 from ..radio import Radio
+from ..steps import only, share, sleep, tell
 from .schedule import REHEARSAL, Schedule
-from .steps import only, share, sleep, tell
-from .tree import Place, grow_tree
+from .tree import TreeNode, grow_tree
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,15 +26,15 @@ if TYPE_CHECKING:
 
     from ..radio import Heard
 
-    Rank: TypeAlias = tuple[int, int, int]  # the highest plea, the number of pleas, and a label
+    Rank: TypeAlias = tuple[int, int, int]  # the highest request, how many came, and a label
 
-# For each trial of a slot: how many hops the backbone passes a protest on.
+# For each trial of a slot: how many hops the backbone passes a NACK on.
 _ECHOES = (2, 5)
 _RETRIES, _RETRY_ECHOES = 2, 5
-_TAKES = 3
+_ATTEMPTS = 3
 _SPARE_SLOTS = 8
-_PATIENCE = 4  # quiet slots, after which a relay is done
-_STUBBORN = 3  # slots that a relay takes before it leaves some to chance
+_QUIET_SLOTS = 4  # quiet slots, after which a relay is done
+_BACKOFF_AFTER = 3  # slots that a relay uses before it leaves some to chance
 
 
 class Timing:
@@ -42,8 +44,8 @@ class Timing:
     the last verdict: a node that hears no copy of it cannot relay.
     """
 
-    def __init__(self, knowledge: Knowledge) -> None:
-        self.schedule = schedule = Schedule(knowledge)
+    def __init__(self, knowledge: Knowledge, schedule: Schedule) -> None:
+        self.schedule = schedule
         few = 2 * max(schedule.crowd, schedule.relays.block_length // 8) + 4
         many = 2 * max(knowledge.max_degree, schedule.everyone.block_length // 20) + 4
 
@@ -51,28 +53,28 @@ class Timing:
             return Hashed(schedule.stretched(repeats), block_length, knowledge.seed, REHEARSAL)
 
         self.climb = step(10, few)
-        self.call = self.bid = self.relays_plead = step(4, few)
-        self.members_plead = step(4, many)
-        self.protest, self.echo = step(2, many), step(3, few)
+        self.call = self.bid = self.relay_requests = step(4, few)
+        self.member_requests = step(4, many)
+        self.nack, self.echo = step(2, many), step(3, few)
         self.slots = schedule.stretched(schedule.hops + schedule.crowd + _SPARE_SLOTS)
         # Up or down a tree, a level a step. A margin below 1 leaves fewer slots than hops.
         self.sweep = max(self.slots, schedule.hops) * self.climb.length
-        poll = self.relays_plead.length + self.members_plead.length
-        trials = len(_ECHOES) * (1 + self.bid.length + self.protest.length)
+        poll = self.relay_requests.length + self.member_requests.length
+        trials = len(_ECHOES) * (1 + self.bid.length + self.nack.length)
         trials += sum(_ECHOES) * self.echo.length
-        retry = 2 + poll + 2 * self.protest.length + (2 * _RETRY_ECHOES + 1) * self.echo.length
+        retry = 2 + poll + 2 * self.nack.length + (2 * _RETRY_ECHOES + 1) * self.echo.length
         self.slot = self.call.length + poll + trials + _RETRIES * retry + 1
-        self.length = _TAKES * (3 * self.sweep + self.slots * self.slot)
+        self.length = _ATTEMPTS * (3 * self.sweep + self.slots * self.slot)
 
 
 class Timetable:
     """One node's part in every broadcast: the slots in which it hears and sends."""
 
-    def __init__(self, place: Place, hops: int, slots: int) -> None:
-        self.place = place
+    def __init__(self, tree: TreeNode, hops: int, slots: int) -> None:
+        self.tree = tree
         self.hops = hops
         self.slots = slots
-        self.hears: int | None = -1 if place.is_root else None
+        self.hears: int | None = -1 if tree.is_root else None
         self.sender: int | None = None  # whom it hears
         self.sends: list[int] = []
 
@@ -81,18 +83,18 @@ async def rehearse(
     radio: Radio, knowledge: Knowledge, backbone: Backbone, *, root: "int | None"
 ) -> Timetable:
     """The one-off set-up for `broadcast`, which is fastest from the node whose label is `root`."""
-    timing = Timing(knowledge)
-    place = Place(knowledge.label, knowledge.label == root, backbone.role != MEMBER)
-    await grow_tree(radio, timing.schedule, place)
+    timing = Timing(knowledge, Schedule(knowledge, backbone.crowd))
+    tree = TreeNode(knowledge.label, knowledge.label == root, backbone.role != MEMBER)
+    await grow_tree(radio, timing.schedule, tree)
     radio.begin_stage(REHEARSAL)
     end = radio.now + timing.length
-    timetable = Timetable(place, timing.schedule.hops, timing.slots)
-    if place.depth is not None:
-        player = _Player(radio, timing, timetable, knowledge.seed)
-        timetable = await player.best_take(place.depth) or timetable
+    timetable = Timetable(tree, timing.schedule.hops, timing.slots)
+    if tree.depth is not None:
+        rehearsal = _Rehearsal(radio, timing, timetable, knowledge.seed)
+        timetable = await rehearsal.best_attempt(tree.depth) or timetable
         if timetable.hears is None:
             radio.log("slot_unheard")
-        elif not place.is_root:
+        elif not tree.is_root:
             radio.log("slot_heard", slot=timetable.hears, sender=timetable.sender)
     if timetable.sends:
         radio.log("slots_taken", slots=timetable.sends)
@@ -100,43 +102,43 @@ async def rehearse(
     return timetable
 
 
-class _Player:
+class _Rehearsal:
     def __init__(self, radio: Radio, timing: Timing, timetable: Timetable, seed: int) -> None:
         self.radio = radio
         self.timing = timing
         self.timetable = timetable
         self.seed = seed
-        self.place = timetable.place
-        self.label = self.place.label
+        self.tree = timetable.tree
+        self.label = self.tree.label
         self.height = 0
         self.is_called = False  # in this slot, by a neighbour that has the message
         self.last_busy = 0  # the last slot in which it lacked the message, or was asked for it
 
-    async def best_take(self, depth: int) -> "Timetable | None":
+    async def best_attempt(self, depth: int) -> "Timetable | None":
         """Returns None if this node missed the last verdict."""
-        timing, place = self.timing, self.place
-        least_height = int(place.relays)  # a relay may have members below it
-        parent, level = place.parent, depth
-        takes, lengths = [], []
-        for _ in range(_TAKES):
-            self.timetable = take = Timetable(place, timing.schedule.hops, timing.slots)
+        timing, tree = self.timing, self.tree
+        least_height = int(tree.relays)  # a relay may have members below it
+        parent, level = tree.parent, depth
+        attempts, lengths = [], []
+        for _ in range(_ATTEMPTS):
+            self.timetable = attempt = Timetable(tree, timing.schedule.hops, timing.slots)
             self.height = await self._climb(parent, level, least_height, gain=1)
-            await self._play_take(depth)
-            takes.append(take)
-            lengths.append(await self._climb(place.parent, depth, self.last_busy + 1, gain=0))
-            own = Verdict(lengths.index(min(lengths)), min(lengths)) if place.is_root else None
+            await self._run_attempt(depth)
+            attempts.append(attempt)
+            lengths.append(await self._climb(tree.parent, depth, self.last_busy + 1, gain=0))
+            own = Verdict(lengths.index(min(lengths)), min(lengths)) if tree.is_root else None
             verdict = await self._pass_down(own, depth)
             if verdict is not None and self.last_busy + 1 >= verdict.slots:
                 least_height += 1
-            if take.hears is not None:  # the next heights follow the paths that the wave took
-                parent, level = take.sender, take.hears + 1
-        return None if verdict is None else takes[verdict.take]
+            if attempt.hears is not None:  # the next heights follow the paths that the wave took
+                parent, level = attempt.sender, attempt.hears + 1
+        return None if verdict is None else attempts[verdict.take]
 
     async def _climb(self, parent: "int | None", level: int, height: int, gain: int) -> int:
         """The greatest height goes up a tree, deepest level first, and grows by `gain` a hop."""
         radio, timing = self.radio, self.timing
         end = radio.now + timing.sweep
-        if self.place.relays:
+        if self.tree.relays:
             own_step = end - level * timing.climb.length
             for _, _, child in only(Height, await radio.exchange(own_step)):
                 if child.parent == self.label:
@@ -154,33 +156,33 @@ class _Player:
         while verdict is None and radio.now < end:
             heard = await share(radio, self.label, step, None, Verdict)
             verdict = heard[0][2] if heard else None
-        if self.place.relays and radio.now < end:
+        if self.tree.relays and radio.now < end:
             await tell(radio, self.label, step, verdict)
         await sleep(radio, end)
         return verdict
 
-    async def _play_take(self, depth: int) -> None:
-        radio, timing, relays = self.radio, self.timing, self.place.relays
+    async def _run_attempt(self, depth: int) -> None:
+        radio, timing, relays = self.radio, self.timing, self.tree.relays
         end, self.last_busy = radio.now + timing.slots * timing.slot, 0
-        # The wave cannot come before slot depth - 1. Relays wake earlier, to pass protests on.
+        # The wave cannot come before slot depth - 1. Relays wake earlier, to pass NACKs on.
         first = max(0, depth - 1 - (_ECHOES[-1] if relays else 0))
         await sleep(radio, min(end, radio.now + first * timing.slot))
         for slot in range(first, timing.slots):
             if not self._is_informed():
                 self.last_busy = slot
-            await self._play_slot(slot)
-            if self._is_informed() and (not relays or slot - self.last_busy >= _PATIENCE):
+            await self._run_slot(slot)
+            if self._is_informed() and (not relays or slot - self.last_busy >= _QUIET_SLOTS):
                 break
         await sleep(radio, end)
 
     def _is_informed(self) -> bool:
         return self.timetable.hears is not None
 
-    async def _play_slot(self, slot: int) -> None:
+    async def _run_slot(self, slot: int) -> None:
         radio, timing = self.radio, self.timing
         end, call = radio.now + timing.slot, Probe() if self._is_informed() else None
         self.is_called = bool(await share(radio, self.label, timing.call, call, Probe))
-        is_sending = (self.is_called or self.place.relays) and await self._contend(slot)
+        is_sending = (self.is_called or self.tree.relays) and await self._contend(slot)
         await sleep(radio, end - 1)
         heard = await self._probe(is_sending)
         if is_sending:
@@ -189,25 +191,25 @@ class _Player:
             self.timetable.hears, self.timetable.sender = slot, heard[0][1]
 
     async def _contend(self, slot: int) -> bool:
-        """All who are pleaded with try the slot, and give way until no protest outranks them.
+        """All who get a request try the slot, and give way until no NACK outranks them.
 
         That silences more than it must, so the most wanted of them then try again, a few at a time.
         """
         rank = await self._poll(self.is_called, self._is_informed())
         if rank:
             self.last_busy = slot
-        may_retry = is_sending = rank is not None and not self._stands_back()
+        may_retry = is_sending = rank is not None and not self._backs_off()
         for echoes in _ECHOES:
-            protest = await self._trial(rank if is_sending else None)
-            is_sending &= _prevails(rank, await self._spread(protest, echoes))
+            nack = await self._trial(rank if is_sending else None)
+            is_sending &= _prevails(rank, await self._spread(nack, echoes))
         may_retry &= not is_sending
         for _ in range(_RETRIES):
             is_served = bool(await self._probe(is_sending))
             rank = await self._poll(self.is_called and not is_served, may_retry)
             is_trying = _prevails(rank, await self._spread(rank, _RETRY_ECHOES))
-            is_robbed = not await self._probe(is_sending or is_trying) and is_served
-            protest = (self.height + 1, 0, 0) if is_robbed else None
-            loudest = await self._spread(protest, _RETRY_ECHOES + 1)
+            is_drowned = not await self._probe(is_sending or is_trying) and is_served
+            nack = (self.height + 1, 0, 0) if is_drowned else None
+            loudest = await self._spread(nack, _RETRY_ECHOES + 1)
             is_sending |= is_trying and _prevails(rank, loudest)
             may_retry &= not is_trying
         return is_sending
@@ -219,26 +221,26 @@ class _Player:
         return only(Probe, await self.radio.exchange(now + 1, sends, not self._is_informed()))
 
     async def _poll(self, is_wanting: bool, listen: bool) -> "Rank | None":
-        """Nodes that lack the message plead. Returns the rank that the pleas give a listener."""
+        """Nodes that lack the message request it. Returns the rank that this gives a listener."""
         radio, timing = self.radio, self.timing
-        middle = radio.now + timing.relays_plead.length
+        middle = radio.now + timing.relay_requests.length
         rounds = []
         if is_wanting and not self._is_informed():
-            step = timing.relays_plead if self.place.relays else timing.members_plead
-            rounds = step.rounds(self.label, radio.now if self.place.relays else middle)
-        end = middle + timing.members_plead.length
-        heard = await radio.exchange(end, [(Plea(self.height), rounds)], listen)
-        heights = [plea.height for _, _, plea in only(Plea, heard)]
+            step = timing.relay_requests if self.tree.relays else timing.member_requests
+            rounds = step.rounds(self.label, radio.now if self.tree.relays else middle)
+        end = middle + timing.member_requests.length
+        heard = await radio.exchange(end, [(Request(self.height), rounds)], listen)
+        heights = [request.height for _, _, request in only(Request, heard)]
         return (max(heights), len(heights), self.label) if heights else None
 
-    def _stands_back(self) -> bool:
-        """Rivals that are too far apart for protests would otherwise clash in every slot."""
-        odds = len(self.timetable.sends) - _STUBBORN + 2
+    def _backs_off(self) -> bool:
+        """Rivals that are too far apart for NACKs would otherwise clash in every slot."""
+        odds = len(self.timetable.sends) - _BACKOFF_AFTER + 2
         purpose = f"stand back@{self.radio.now}"
         return odds > 1 and draws(self.seed, purpose, self.label, 1)[0] % odds > 0
 
     async def _trial(self, rank: "Rank | None") -> "Rank | None":
-        """One round tries the slot, and the bids then tell who tried. Returns this node's protest.
+        """One round tries the slot, and the bids then tell who tried. Returns this node's NACK.
 
         It sides with the best bid that it heard, but with no more urgency than its own height.
         """
@@ -255,16 +257,16 @@ class _Player:
         return min(max(ranks), (self.height + 1, 0, 0))
 
     async def _spread(self, own: "Rank | None", echoes: int) -> "Rank | None":
-        """The highest protest within `echoes` + 1 hops. A relay repeats only what is new to it."""
+        """The highest NACK within `echoes` + 1 hops. A relay repeats only what is new to it."""
         radio, timing = self.radio, self.timing
-        if not self.place.relays:
-            end = radio.now + timing.protest.length + echoes * timing.echo.length
-            sends = [(Protest(*own), timing.protest.rounds(self.label, radio.now))] if own else []
+        if not self.tree.relays:
+            end = radio.now + timing.nack.length + echoes * timing.echo.length
+            sends = [(Nack(*own), timing.nack.rounds(self.label, radio.now))] if own else []
             await radio.exchange(end, sends, listen=False)
             return None
         loudest = news = own
-        for step in [timing.protest] + [timing.echo] * echoes:
-            heard = await share(radio, self.label, step, Protest(*news) if news else None, Protest)
+        for step in [timing.nack] + [timing.echo] * echoes:
+            heard = await share(radio, self.label, step, Nack(*news) if news else None, Nack)
             ranks = [(each.height, each.pleas, each.sender) for _, _, each in heard]
             news = max(ranks) if ranks and (not loudest or max(ranks) > loudest) else None
             loudest = news or loudest

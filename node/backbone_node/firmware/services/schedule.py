@@ -4,12 +4,12 @@ from .. import air
 from ..arithmetic import ceil_div, ceil_lg
 from ..families import Hashed
 from ..interference import total_weight
-from ..knowledge import Knowledge
+from ..knowledge import MILLION, Knowledge
+from ..settings import CROWD, HOPS, MARGIN_MILLIONTHS, MTU
 
 DISCOVERY, TREE, COLLECT, GOSSIP = "discovery", "tree", "collect", "gossip"
 REHEARSAL, BROADCAST = "rehearsal", "broadcast"
 
-PREFIX = "services."  # of the names in `knowledge.settings` that the services read
 DEFAULT_MTU = 100
 _LEAST_REPEATS = 12
 _ENVELOPE_BYTES = 7  # the sender's tag, and two tags with lengths of up to two bytes
@@ -19,27 +19,22 @@ _COUNT_BYTES = 6  # a tag and a 32-bit number
 _READING_BYTES = 8
 
 
-def setting(knowledge: Knowledge, name: str, default: int) -> int:
-    return int(knowledge.settings.get(PREFIX + name, default))
-
-
 class Schedule:
     """In a step, each sender repeats one frame, at a hashed round in each of a few blocks.
 
     `relays` is the step for backbone nodes alone and `everyone` the step for all nodes.
+    `crowd` is the backbone's own, if it states one.
     """
 
-    def __init__(self, knowledge: Knowledge) -> None:
-        settings = knowledge.settings
+    def __init__(self, knowledge: Knowledge, crowd: "int | None" = None) -> None:
         self._knowledge = knowledge
-        self._mtu = min(int(settings.get("mtu", DEFAULT_MTU)), _LONGEST_FRAME)
+        self._margin_millionths = MARGIN_MILLIONTHS.read(knowledge)
+        self._mtu = min(MTU.read(knowledge) or DEFAULT_MTU, _LONGEST_FRAME)
         self._label_bytes = air.label_bytes(knowledge.label_space)
-        self.hops = min(setting(knowledge, "hops", knowledge.n), knowledge.n - 1)
+        self.hops = min(HOPS.read(knowledge) or knowledge.n, knowledge.n - 1)
         self.repeats = self.stretched(_LEAST_REPEATS + ceil_lg(knowledge.n) // 2)
         self.everyone = self.step(knowledge.n, knowledge.n)
-        # Lean's backbone is as sparse in a dense network. The others' can hold most of the nodes.
-        usual = 2 * knowledge.dimensions if settings.get("protocol") == "lean" else knowledge.n
-        self.crowd = min(setting(knowledge, "crowd", usual), knowledge.max_degree + 1)
+        self.crowd = min(CROWD.read(knowledge) or crowd or knowledge.n, knowledge.max_degree + 1)
         self.relays = self.step(self.crowd, knowledge.n)
         # A block fails a link at most half the time, so a wave gains a hop in two on average.
         self.tree_blocks = self.stretched(2 * self.hops) + self.repeats
@@ -116,6 +111,4 @@ class Schedule:
         return max(1, (self._mtu - self._frame(fixed_bytes)) // each_bytes)
 
     def stretched(self, blocks: int) -> int:
-        """Times the margin, which is read digit by digit since a board may round a float."""
-        whole, _, fraction = self._knowledge.settings.get("margin", "1").partition(".")
-        return ceil_div(blocks * int(whole + fraction), 10 ** len(fraction))
+        return ceil_div(blocks * self._margin_millionths, MILLION)

@@ -2,16 +2,16 @@
 
 from ..messages.services import Offer
 from ..radio import Radio
+from ..steps import only
 from .schedule import TREE, Schedule
-from .steps import only
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..radio import Heard
 
 
-class Place:
-    """A node's place in the tree. Its depth is None if the tree does not reach it."""
+class TreeNode:
+    """One node of the tree. Its depth is None if the tree does not reach it."""
 
     def __init__(self, label: int, is_root: bool, in_backbone: bool) -> None:
         self.label = label
@@ -29,25 +29,25 @@ class Place:
         return self.depth != before
 
 
-async def grow_tree(radio: Radio, schedule: Schedule, place: Place) -> None:
+async def grow_tree(radio: Radio, schedule: Schedule, tree: TreeNode) -> None:
     """Each backbone node offers its depth for one step, and again whenever that depth falls."""
     radio.begin_stage(TREE)
     end = radio.now + schedule.tree()
-    if place.relays:
-        await _offer(radio, schedule, place, end)
+    if tree.relays:
+        await _offer(radio, schedule, tree, end)
     else:
-        place.improve(await radio.exchange(end))
-    if place.parent is not None:
-        radio.log("parent_chosen", parent=place.parent, depth=place.depth)
-    elif not place.is_root:
+        tree.improve(await radio.exchange(end))
+    if tree.parent is not None:
+        radio.log("parent_chosen", parent=tree.parent, depth=tree.depth)
+    elif not tree.is_root:
         radio.log("tree_unheard")
 
 
-async def _offer(radio: Radio, schedule: Schedule, place: Place, end: int) -> None:
-    step, is_news = schedule.relays, place.is_root
+async def _offer(radio: Radio, schedule: Schedule, tree: TreeNode, end: int) -> None:
+    step, is_news = schedule.relays, tree.is_root
     due: list[int] = []
     while radio.now < end:
-        if is_news and place.depth is not None and place.depth < schedule.hops:
-            due = step.rounds(place.label, radio.now)
-        sends = [(Offer(place.depth or 0), [due.pop(0)])] if due else []
-        is_news = place.improve(await radio.exchange(radio.now + step.block_length, sends))
+        if is_news and tree.depth is not None and tree.depth < schedule.hops:
+            due = step.rounds(tree.label, radio.now)
+        sends = [(Offer(tree.depth or 0), [due.pop(0)])] if due else []
+        is_news = tree.improve(await radio.exchange(radio.now + step.block_length, sends))

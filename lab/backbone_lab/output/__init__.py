@@ -1,0 +1,1 @@
+"""How the lab writes to terminals and files."""

@@ -1,0 +1,153 @@
+"""A run folder: result.json, logs/ and the trace."""
+
+import fcntl
+import itertools
+import json
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from backbone_lab.errors import InputError
+from backbone_lab.output.terminal import tell
+from backbone_lab.results.result import RESULT_FORMAT, Result, from_json, to_json
+
+RESULT = "result.json"
+LOGS = "logs"
+TRACE = "trace.pb.zst"
+REPORT = "report.html"
+MEDIUM_LOG, NODES_LOG = f"{LOGS}/medium.jsonl", f"{LOGS}/nodes.jsonl"
+RECORDED = (RESULT, TRACE, MEDIUM_LOG, NODES_LOG)
+GRAPHML, GEOJSON = "backbone.graphml", "backbone.geojson"
+NODES_CSV, LINKS_CSV = "backbone.csv", "backbone-links.csv"
+RESULT_LIMIT_BYTES = 1 << 30
+
+_LOCK_TRIES = 20
+_LOCK_INTERVAL_S = 0.01
+_RUN_FILES = (*RECORDED, REPORT)
+_EXPORTS = (GRAPHML, NODES_CSV, LINKS_CSV, GEOJSON)
+
+
+@contextmanager
+def claim(folder: Path, overwrite: bool) -> Iterator[None]:
+    """Hold the folder for one run. Overwriting removes a run's own files and no others."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(_made(folder))
+            handle = os.open(folder, os.O_RDONLY)
+        except FileExistsError:
+            raise InputError(f"--out {folder} is a file, not a folder") from None
+        except OSError as error:
+            raise InputError(f"--out {folder}: {error.strerror}") from None
+        stack.callback(os.close, handle)
+        if not _lock_for_run(handle):
+            raise InputError(f"--out {folder} is in use by a run that is still going")
+        if not overwrite and any(os.path.lexists(folder / name) for name in _RUN_FILES):
+            raise InputError(f"--out {folder} holds a run: choose another, or add --overwrite")
+        if (folder / RESULT).exists() and (old := [n for n in _EXPORTS if (folder / n).exists()]):
+            tell(f"warning: {folder} keeps the earlier run's {', '.join(old)}")
+        discard_run(folder)
+        yield
+
+
+@contextmanager
+def fresh(base: str) -> Iterator[Path]:
+    """A new folder named `base` or `base-2` and so on, even if another run asks this moment."""
+    with ExitStack() as stack:
+        for number in itertools.count(1):
+            folder = Path(base if number == 1 else f"{base}-{number}")
+            try:
+                stack.enter_context(_made(folder, exist_ok=False))
+            except OSError as error:
+                if isinstance(error, FileExistsError) and os.path.lexists(folder):
+                    continue
+                raise InputError(f"cannot make {folder}: {error.strerror}: use --out") from None
+            yield folder
+            return
+
+
+@contextmanager
+def _made(folder: Path, exist_ok: bool = True) -> Iterator[None]:
+    """The folders made here are removed again if they stay empty, as after a refusal."""
+    new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    folder.mkdir(parents=True, exist_ok=exist_ok)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            for path in new:
+                path.rmdir()
+
+
+def discard_run(folder: Path) -> None:
+    for name in _RUN_FILES:
+        (folder / name).unlink(missing_ok=True)
+    with suppress(OSError):
+        (folder / LOGS).rmdir()
+
+
+def reserve_space(folder: Path, size_bytes: int) -> IO[bytes]:
+    """A file with no name. Closing it frees its space, which a full disk has no more of."""
+    reserve = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+    with suppress(OSError):
+        reserve.write(os.urandom(size_bytes))  # some file systems compress zeros away
+    return reserve
+
+
+def is_live(folder: Path) -> bool:
+    """Whether a run is writing here now. The lock goes when its process does, however that ends."""
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        return not _lock(handle, fcntl.LOCK_SH)
+    finally:
+        os.close(handle)
+
+
+def _lock_for_run(handle: int) -> bool:
+    """`is_live` holds the lock for an instant too."""
+    for _ in range(_LOCK_TRIES):
+        if _lock(handle, fcntl.LOCK_EX):
+            return True
+        time.sleep(_LOCK_INTERVAL_S)
+    return False
+
+
+def _lock(handle: int, kind: int) -> bool:
+    try:
+        fcntl.flock(handle, kind | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError:
+        pass  # a file system without locks
+    return True
+
+
+def write_result(folder: Path, result: Result) -> None:
+    """All or nothing, so that a reader never meets half a result."""
+    draft = folder / f"{RESULT}.part"
+    try:
+        draft.write_text(to_json(result), encoding="utf-8")
+        draft.replace(folder / RESULT)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def open_run(folder: str | os.PathLike[str]) -> Result:
+    """Read the result in a run folder, finished or aborted."""
+    path = Path(folder) / RESULT
+    try:
+        if path.stat().st_size > RESULT_LIMIT_BYTES:
+            raise InputError(f"{path} is over the limit of {RESULT_LIMIT_BYTES >> 20} MiB")
+        document = json.loads(path.read_bytes())
+        if document["format"] > RESULT_FORMAT:
+            raise InputError(f"{path} has format {document['format']}, which needs a newer release")
+        return from_json(document, Path(folder))
+    except OSError as error:
+        raise InputError(f"{folder} is not a run folder: {RESULT}: {error.strerror}") from None
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it lacks {error}") from None
+    except (TypeError, ValueError, AttributeError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None

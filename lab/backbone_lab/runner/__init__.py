@@ -1,0 +1,1 @@
+"""One run: embedded or in processes, recorded and judged."""

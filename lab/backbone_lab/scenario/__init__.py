@@ -1,0 +1,1 @@
+"""From a deployment and options to a network, faults, each node's knowledge, a plan and limits."""

@@ -1,1 +1,0 @@
-"""The lab's side of the services: what each node is told, what it costs, and the data file."""

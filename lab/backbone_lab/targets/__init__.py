@@ -1,0 +1,1 @@
+"""What the lab writes for other machines: Docker Compose projects and boards."""

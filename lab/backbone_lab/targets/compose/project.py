@@ -1,0 +1,96 @@
+"""The files of a project. It stands alone, so it can be moved to another host."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+
+from backbone_lab.errors import InputError
+from backbone_lab.options.composing import ComposeOptions
+from backbone_lab.options.field import changed, flag
+from backbone_lab.options.running import MediumOptions
+from backbone_lab.options.settings import Settings
+from backbone_lab.output.files import save
+from backbone_lab.scenario.faults import index_of
+from backbone_lab.scenario.limits import compose_obstacle
+from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.targets.compose import image, own_protocol, services
+from backbone_medium.wording import some
+from backbone_node.firmware.settings import PROTOCOLS
+
+_FILE_SETTINGS = [each.name for each in fields(Settings) if each.metadata["metavar"] == "FILE"]
+
+_ENVIRONMENT = """\
+# Compose 1.29 can hang if it has more services than this, and gives up early on a busy engine.
+COMPOSE_PARALLEL_LIMIT={threads}
+COMPOSE_HTTP_TIMEOUT=600
+"""
+
+
+def write_project(
+    folder: Path, file: Path | None, settings: Settings, scenario: Scenario, options: ComposeOptions
+) -> list[str]:
+    """Returns notes for the user. `settings` are as given, while they still name their files."""
+    if refusal := compose_obstacle(scenario, options):
+        raise InputError(refusal)
+    for node_id in options.external:
+        index_of(scenario.deployment, node_id, "--external")
+    names = services.service_names(
+        [i for i in scenario.deployment.ids if i not in options.external]
+    )
+    protocol, code = own_protocol.gather(settings.protocol)
+    inputs, arguments = _medium_inputs(file, replace(settings, protocol=protocol), options)
+    context = image.context()
+    document = services.document(
+        image.tag(context), arguments, names, None if protocol in PROTOCOLS else protocol
+    )
+    files = {
+        "docker-compose.yml": document.encode(),
+        ".env": _ENVIRONMENT.format(threads=2 * len(scenario.deployment) + 64).encode(),
+        **inputs,
+        **{f"{services.IMAGE}/{name}": data for name, data in context.items()},
+        **{f"{services.PROTOCOL}/{name}": data for name, data in code.items()},
+    }
+    save({folder / name: data for name, data in files.items()}, options.overwrite)
+    _let_nodes_read(folder / services.PROTOCOL, code)
+    renamed = [f"{name} for {id!r}" for id, name in names.items() if name != f"node-{id}"]
+    return [f"some ids cannot name a service, so there is {some(renamed, most=3)}"] * bool(renamed)
+
+
+def _medium_inputs(
+    file: Path | None, settings: Settings, options: ComposeOptions
+) -> tuple[dict[str, bytes], list[str]]:
+    """Copies of the files that the medium reads, and its arguments, which name the copies."""
+    inputs: dict[str, bytes] = {}
+
+    def copy(path: Path, folder: str) -> str:
+        name = f"{folder}/" + re.sub(r"[^\w.-]", "_", path.name)
+        if not path.is_file():
+            raise InputError(f"{path} cannot be copied into the project: save it as a file first")
+        inputs[name] = own_protocol.read(path)
+        return name
+
+    arguments = [copy(file, "deployment")] if file else []
+    values = changed(Settings, settings) | {
+        name: copy(Path(path), name) for name in _FILE_SETTINGS if (path := getattr(settings, name))
+    }
+    values |= changed(MediumOptions, replace(options, out=None, overwrite=False))
+    return inputs, [*arguments, *_flags(values)]
+
+
+def _flags(values: Mapping[str, object]) -> Iterator[str]:
+    for name, value in values.items():
+        if value is True:
+            yield flag(name)
+        else:
+            items = value if isinstance(value, tuple) else (value,)
+            yield from (f"{flag(name)}={item}" for item in items)
+
+
+def _let_nodes_read(folder: Path, code: Mapping[str, bytes]) -> None:
+    """Nodes run as nobody, whatever the user's umask."""
+    for name in code:
+        os.chmod(folder / name, 0o644)
+        for parent in Path(name).parents:
+            os.chmod(folder / parent, 0o755)

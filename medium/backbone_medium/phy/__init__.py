@@ -1,0 +1,1 @@
+"""Which frames arrive: the radio interface, the radios, and injected faults."""

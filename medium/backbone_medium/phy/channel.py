@@ -1,0 +1,141 @@
+"""Which transmissions arrive where."""
+
+import numpy as np
+
+from backbone_medium.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    offsets,
+    portions,
+    ranges,
+    run_starts,
+    spread,
+    stable_order,
+    where,
+)
+from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.interference import Interference, Tries
+from backbone_medium.phy.network import Network
+from backbone_medium.phy.traffic import Traffic
+
+_LINKS_AT_ONCE = 1 << 20
+_TRIES_AT_ONCE = 1 << 15
+_FEW_TRIES = 300  # a pass costs as much as so many tries, however few it makes
+
+
+class Channel:
+    """Each method returns (transmission, receiver) pairs, as two arrays."""
+
+    def __init__(self, network: Network, faults: Faults) -> None:
+        self._network = network
+        self._faults = faults
+        self._interference = Interference(network)
+        self._ceilings = network.model.ceiling(network.link_signals)
+
+    def receptions(self, traffic: Traffic, listening: Bools, chosen: Ints) -> tuple[Ints, Ints]:
+        """Every arrival of the `chosen` transmissions, in their order."""
+        found = []
+        senders = traffic.senders[chosen]
+        for part in portions(self._network.degrees[senders], _TRIES_AT_ONCE):
+            sent, links = self._links_to_listeners(chosen[part], senders[part], listening)
+            arrived = where(self._arrives(traffic, sent, links))
+            found.append((sent[arrived], self._network.link_receivers[links[arrived]]))
+        return _joined(found)
+
+    def first_arrivals(self, traffic: Traffic, listening: Bools) -> tuple[Ints, Ints]:
+        """Each frame's first arrival at each listener, in round order.
+
+        A frame is repeated up to thousands of times and nearly always arrives at one of the first
+        tries. Later ones are looked at only as interference.
+        """
+        if len(traffic) == len(traffic.payloads):
+            return self.receptions(traffic, listening, np.arange(len(traffic)))
+        by_frame = stable_order(traffic.frames)
+        repeats = np.bincount(traffic.frames)
+        firsts = offsets(repeats)
+        found = []
+        for part in portions(self._network.degrees[traffic.frame_senders], _LINKS_AT_ONCE):
+            frames, senders = np.arange(part.start, part.stop), traffic.frame_senders[part]
+            frames, links = self._links_to_listeners(frames, senders, listening)
+            found += self._try_in_turn(traffic, by_frame, firsts[frames], repeats[frames], links)
+        sent, receivers = _joined(found)
+        order = stable_order(sent * self._network.size + receivers)
+        return sent[order], receivers[order]
+
+    def _try_in_turn(
+        self, traffic: Traffic, by_frame: Ints, tries: Ints, left: Ints, links: Ints
+    ) -> list[tuple[Ints, Ints]]:
+        found = []
+        made = 0
+        while len(links):
+            # A link that keeps failing takes many tries at once, or it would cost a pass for each.
+            width = max(1, _FEW_TRIES // len(links), min(made // 2, _LINKS_AT_ONCE // len(links)))
+            owners, indices = spread(tries, np.minimum(left, width))
+            sent = by_frame[indices]
+            arrived = where(self._arrives(traffic, sent, links[owners]))
+            arrived = arrived[run_starts(owners[arrived])]
+            served = owners[arrived]
+            found.append((sent[arrived], self._network.link_receivers[links[served]]))
+            left[served] = 0
+            waiting = where(left > width)
+            tries, left, links = tries[waiting] + width, left[waiting] - width, links[waiting]
+            made += width
+        return found
+
+    def _links_to_listeners(self, tags: Ints, senders: Ints, listening: Bools) -> tuple[Ints, Ints]:
+        """Each link with its sender's tag. Only a neighbour meets the weak-device condition."""
+        network = self._network
+        degrees = network.degrees[senders]
+        tags, links = tags.repeat(degrees), ranges(network.first_link[senders], degrees)
+        if listening.all():
+            return tags, links
+        awake = where(listening[network.link_receivers[links]])
+        return tags[awake], links[awake]
+
+    def _arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
+        if len(sent) <= 2 * _TRIES_AT_ONCE and (sent[:-1] <= sent[1:]).all():
+            return self._decide(traffic, sent, links)
+        arrives = np.empty(len(sent), np.bool_)
+        order = stable_order(sent)
+        for begin in range(0, len(sent), _TRIES_AT_ONCE):
+            part = order[begin : begin + _TRIES_AT_ONCE]
+            arrives[part] = self._decide(traffic, sent[part], links[part])
+        return arrives
+
+    def _decide(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
+        network, faults = self._network, self._faults
+        receivers = network.link_receivers[links]
+        arrives = self._survive(traffic, Tries(sent, receivers), links)
+        if faults.loss:
+            arrives &= ~faults.lost(traffic.rounds[sent], receivers)
+        return arrives
+
+    def _survive(self, traffic: Traffic, tries: Tries, links: Ints, brackets: int = 0) -> Bools:
+        """A bracket's slack is far wider than the rounding in a ceiling, so ties stay unsure."""
+        network, interference = self._network, self._interference
+        sent, receivers = tries
+        jamming: Floats | float = 0.0
+        if self._faults.jammers:
+            spots = network.positions[receivers]
+            jamming = self._faults.jamming(network.model, traffic.rounds[sent], spots)
+        bracket = interference.bracket(traffic, tries, fine=brackets > 0) if brackets < 2 else None
+        if bracket is None:
+            exact = interference.exact(traffic, sent, receivers)
+            return network.model.survives(network.link_signals[links], exact + jamming)
+        least, most = bracket
+        ceilings = self._ceilings[links] - jamming
+        arrives = most < ceilings
+        unsure = where((least <= ceilings) ^ arrives)
+        if len(unsure):
+            rest = Tries(sent[unsure], receivers[unsure])
+            arrives[unsure] = self._survive(traffic, rest, links[unsure], brackets + 1)
+        return arrives
+
+
+def _joined(found: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+    if len(found) == 1:
+        return found[0]
+    nothing = np.zeros(0, np.int64)
+    sent, receivers = map(np.concatenate, zip((nothing, nothing), *found, strict=True))
+    return sent, receivers

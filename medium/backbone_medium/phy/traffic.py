@@ -1,0 +1,148 @@
+"""Transmissions as arrays, and the queue of those that are promised but not yet made."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+from numpy.typing import NDArray
+
+from backbone_medium.arrays import Ints, offsets, runs, stable_order
+
+_LONGEST_MERGED = 1 << 15
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Frame f is `payloads[f]`, which `senders[f]` sends in the next `repeats[f]` of `rounds`."""
+
+    senders: Ints
+    payloads: Sequence[bytes]
+    repeats: Ints
+    rounds: Ints
+
+    def in_round_order(self) -> "Traffic":
+        frames = np.arange(len(self.senders)).repeat(self.repeats)
+        senders = self.senders.repeat(self.repeats)
+        first, width = int(self.rounds.min()), int(self.senders.max()) + 1
+        if (int(self.rounds.max()) - first + 1) * width < 1 << 63:
+            order = stable_order((self.rounds - first) * width + senders)  # one key is faster
+        else:
+            order = np.lexsort((senders, self.rounds))
+        return Traffic(self.rounds[order], frames[order], self.senders, self.payloads)
+
+    def gaps(self, start: int) -> Ints:
+        """Each round less the frame's previous one: small numbers, which compress well."""
+        firsts = offsets(self.repeats)
+        gaps = self.rounds.copy()
+        gaps[1:] -= self.rounds[:-1]
+        gaps[firsts] = self.rounds[firsts] - start
+        return gaps
+
+    @classmethod
+    def from_gaps(
+        cls, senders: Ints, payloads: Sequence[bytes], repeats: Ints, gaps: Ints, start: int
+    ) -> "Frames":
+        totals = np.cumsum(gaps)  # may wrap around, which the subtraction undoes
+        firsts = offsets(repeats)
+        rounds = totals - np.repeat(totals[firsts] - gaps[firsts] - start, repeats)
+        return cls(senders, payloads, repeats, rounds)
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Transmission t sends frame `frames[t]` in `rounds[t]`. They are in (round, sender) order."""
+
+    rounds: Ints
+    frames: Ints
+    frame_senders: Ints
+    payloads: Sequence[bytes]
+
+    def __len__(self) -> int:
+        return len(self.rounds)
+
+    @cached_property
+    def senders(self) -> Ints:
+        return self.frame_senders[self.frames]
+
+    @cached_property
+    def marks(self) -> NDArray[np.uint64]:
+        """The first 8 bytes of each payload's SHA-256."""
+        blank, digests = sha256(), []
+        for payload in self.payloads:
+            state = blank.copy()  # quicker than to make one afresh
+            state.update(payload)
+            digests.append(state.digest())
+        return np.frombuffer(b"".join(digests), "<u8")[::4]
+
+    @cached_property
+    def round_spans(self) -> tuple[Ints, Ints]:
+        """For each transmission: the first one of its round, and how many that round has."""
+        firsts, sizes = runs(self.rounds)
+        return firsts.repeat(sizes), sizes.repeat(sizes)
+
+
+_NONE = np.zeros(0, np.int64)
+NO_FRAMES = Frames(_NONE, (), _NONE, _NONE)
+SILENCE = Traffic(_NONE, _NONE, _NONE, ())
+
+
+class TrafficQueue:
+    """Taking costs only as much as is taken, however far ahead the rest is promised.
+
+    Transmissions wait in batches, each with three rows in round order: round, sender and the
+    frame's serial number. Batches of like size are merged, so that there are only a few to look at.
+    """
+
+    def __init__(self) -> None:
+        self._added: list[Frames] = []
+        self._batches: list[Ints] = []
+        self._next_serial = 0
+        self._payloads: dict[int, bytes] = {}
+        self._expiries: list[tuple[int, int, int]] = []  # last round, first serial, next serial
+
+    def add(self, frames: Frames) -> None:
+        if len(frames.rounds):
+            self._added.append(frames)
+
+    def take(self, end: int) -> Traffic:
+        """Remove and return every transmission before round `end`."""
+        added, self._added = self._added, []
+        if len(added) == 1 and not self._batches and added[0].rounds.max() < end:
+            return added[0].in_round_order()
+        for frames in added:
+            self._add_batch(frames)
+        due = []
+        for index, batch in enumerate(self._batches):
+            if batch[0, 0] < end:
+                stop = batch[0].searchsorted(end)
+                due.append(batch[:, :stop])
+                self._batches[index] = batch[:, stop:]
+        if not due:
+            return SILENCE
+        self._batches = [batch for batch in self._batches if batch.size]
+        traffic = self._as_frames(*np.concatenate(due, axis=1)).in_round_order()
+        while self._expiries and self._expiries[0][0] < end:
+            for serial in range(*heapq.heappop(self._expiries)[1:]):
+                del self._payloads[serial]
+        return traffic
+
+    def _add_batch(self, frames: Frames) -> None:
+        first = self._next_serial
+        self._next_serial += len(frames.payloads)
+        self._payloads.update(enumerate(frames.payloads, first))
+        heapq.heappush(self._expiries, (int(frames.rounds.max()), first, self._next_serial))
+        serials = np.arange(first, self._next_serial).repeat(frames.repeats)
+        batch = np.array((frames.rounds, frames.senders.repeat(frames.repeats), serials))
+        while self._batches and self._batches[-1].size <= min(2 * batch.size, _LONGEST_MERGED):
+            batch = np.concatenate((self._batches.pop(), batch), axis=1)
+        self._batches.append(batch.take(stable_order(batch[0]), axis=1))
+
+    def _as_frames(self, rounds: Ints, senders: Ints, serials: Ints) -> Frames:
+        order = stable_order(serials)
+        starts, repeats = runs(serials[order])
+        firsts = order[starts]
+        payloads = [self._payloads[serial] for serial in serials[firsts].tolist()]
+        return Frames(senders[firsts], payloads, repeats, rounds[order])

@@ -1,0 +1,1 @@
+"""What a run leaves behind: its digest, trace and logs."""

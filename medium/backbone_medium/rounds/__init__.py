@@ -1,0 +1,1 @@
+"""The round clock and the session around it. Nothing here does I/O."""

@@ -1,0 +1,127 @@
+"""The round clock: one open window a node, resolved up to the earliest end. No I/O."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from backbone_medium.arrays import Ints, keep_freed_memory
+from backbone_medium.errors import WindowError
+from backbone_medium.phy.channel import Channel
+from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.network import Network
+from backbone_medium.phy.traffic import Frames, Traffic, TrafficQueue
+from backbone_medium.rounds.validation import Send, Validator
+
+ROUND_LIMIT = 1 << 62
+_INTEGERS = (int, np.integer)
+
+
+class Opened(NamedTuple):
+    """The windows that began in one round, by column."""
+
+    nodes: list[int]
+    untils: list[int]
+    asleep: list[bool]
+
+
+class Step(NamedTuple):
+    """One advance of the clock, over the rounds from `start` up to `end`."""
+
+    start: int
+    end: int
+    opened: Opened
+    promised: Frames  # by the windows opened, for this step or a later one
+    traffic: Traffic
+    arrived: Ints  # each frame's first arrivals: indices in `traffic`, and at whom
+    receivers: Ints
+    answers: dict[int, dict[bytes, int]]  # for each window ended: payloads and their first rounds
+
+
+class RoundClock:
+    """Equal to lockstep, because a node cannot react inside its own window.
+
+    `awaited` holds the nodes that owe a window. Once it is empty, call `advance`.
+    `deliver` puts a step's arrivals into the answers. An adapter may replace it and keep them.
+    """
+
+    def __init__(self, network: Network, faults: Faults, payload_limit_bytes: int) -> None:
+        keep_freed_memory()
+        self.now = 0
+        self.awaited = set(range(network.size))
+        self.deliver: Callable[[Step], None] = self._add_to_answers
+        self._channel = Channel(network, faults)
+        self._payload_limit_bytes = payload_limit_bytes
+        self._listening = bytearray(network.size)  # quicker than an array to set one by one
+        self._heard: list[dict[bytes, int]] = [{} for _ in range(network.size)]
+        self._ending: dict[int, list[int]] = {}
+        self._ends: list[int] = []
+        self._queue = TrafficQueue()
+        self._opened, self._validator = Opened([], [], []), Validator(0, payload_limit_bytes)
+
+    @property
+    def finished(self) -> bool:
+        return not self.awaited and not self._ends
+
+    @property
+    def next_end(self) -> int:
+        return self._ends[0]
+
+    def open(self, node: int, start: int, until: int, sends: Sequence[Send], asleep: bool) -> None:
+        """Take a node's next window, or raise WindowError and change nothing."""
+        if node not in self.awaited:
+            raise WindowError("a window came while the one before was still open")
+        if start != self.now:
+            raise WindowError(f"the window starts at round {start}, but it is round {self.now}")
+        if not isinstance(until, _INTEGERS) or not start < until <= ROUND_LIMIT:
+            raise WindowError(f"a window from round {start} cannot end at round {until}")
+        if sends:
+            self._validator.add(node, until, sends)
+        until = int(until)
+        self.awaited.remove(node)
+        self._listening[node] = not asleep
+        nodes, untils, sleeping = self._opened
+        nodes.append(node)
+        untils.append(until)
+        sleeping.append(asleep)
+        if until not in self._ending:
+            self._ending[until] = []
+            heapq.heappush(self._ends, until)
+        self._ending[until].append(node)
+
+    def retire(self, node: int) -> None:
+        """An awaited node has no more windows. Its radio stays off."""
+        self.awaited.remove(node)
+        self._listening[node] = False
+
+    def advance(self) -> Step:
+        assert not self.awaited, "a node still owes its window"
+        start, end, opened = self.now, heapq.heappop(self._ends), self._opened
+        promised = self._validator.frames()
+        self._opened, self._validator = (
+            Opened([], [], []),
+            Validator(end, self._payload_limit_bytes),
+        )
+        self._queue.add(promised)
+        traffic = self._queue.take(end)
+        arrived = receivers = traffic.frames
+        if len(traffic):
+            listening = np.frombuffer(self._listening, np.bool_)
+            arrived, receivers = self._channel.first_arrivals(traffic, listening)
+        heard = self._heard
+        answers = {node: heard[node] for node in sorted(self._ending.pop(end))}
+        step = Step(start, end, opened, promised, traffic, arrived, receivers, answers)
+        if len(arrived):
+            self.deliver(step)
+        for node in answers:
+            heard[node] = {}
+        self.now = end
+        self.awaited.update(answers)
+        return step
+
+    def _add_to_answers(self, step: Step) -> None:
+        heard, traffic, payloads = self._heard, step.traffic, step.traffic.payloads
+        columns = (step.receivers, traffic.frames[step.arrived], traffic.rounds[step.arrived])
+        for receiver, frame, arrival_round in zip(*(c.tolist() for c in columns), strict=True):
+            heard[receiver].setdefault(payloads[frame], arrival_round)

@@ -1,0 +1,189 @@
+"""One run as the medium sees it, whatever carries the nodes' frames."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from backbone_medium.errors import WindowError
+from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.network import Network
+from backbone_medium.recording.digest import Digest
+from backbone_medium.recording.logs import LogWriter
+from backbone_medium.recording.trace import TraceWriter
+from backbone_medium.rounds.clock import RoundClock
+from backbone_medium.rounds.names import Names
+from backbone_medium.rounds.validation import Send
+from backbone_medium.wording import some
+
+STAGE_LIMIT = 1000
+_NAME_LIMIT = 100  # characters in the name of a stage
+
+
+class Event(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def stage(self) -> str: ...
+    @property
+    def fields(self) -> str: ...
+
+
+# The fields of link.proto's Window, in order: start, until, sends, asleep, stage and events.
+Window = tuple[int, int, Sequence[Send], bool, str, Sequence[Event]]
+
+
+@dataclass
+class Stage:
+    """It begins in the round in which the first node enters it."""
+
+    name: str
+    first_round: int
+    rounds: int = 0
+    transmissions: int = 0
+
+
+class Session:
+    """The round clock with its book-keeping: stages, digest, trace, logs, reports and crashes.
+
+    Give each node in `clock.awaited` a `submit`, `finish` or `drop`; then `advance`.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        names: Names,
+        faults: Faults,
+        payload_limit_bytes: int,
+        *,
+        trace: TraceWriter | None = None,
+        logbook: LogWriter | None = None,
+        on_advance: Callable[["Session"], None] | None = None,
+    ) -> None:
+        self.clock = RoundClock(network, faults, payload_limit_bytes)
+        self.names = names
+        self.digest = Digest(names.labels)
+        self.stages: list[Stage] = []
+        self.reports: dict[int, dict[str, Any]] = {}
+        self.dropped: dict[int, tuple[int, str]] = {}  # node: the round, and why
+        self.radio_on_rounds = [0] * network.size
+        self._crashes = faults.crashes
+        self._trace = trace
+        self._logbook = logbook
+        self._on_advance = on_advance
+        self._stage_names: set[str] = set()
+        self._entering: dict[int, str] = {}
+        self._events: dict[int, list[tuple[str, str, dict[str, Any]]]] = {}
+
+    def submit(self, node: int, window: Window) -> None:
+        """Take a node's next window, or raise WindowError."""
+        start, until, sends, asleep, stage, events = window
+        if stage and (len(stage) > _NAME_LIMIT or len(self.stages) >= STAGE_LIMIT):
+            raise WindowError(f"a run has at most {STAGE_LIMIT} stages of {_NAME_LIMIT} characters")
+        if events:
+            self.note(node, events)
+        if node in self._crashes and self._crashes[node] < until:
+            until = self._crashes[node]
+            if until <= self.clock.now:
+                self._crash(node)
+                return
+            sends = [(payload, [r for r in rounds if r < until]) for payload, rounds in sends]
+        self.clock.open(node, start, until, sends, asleep)
+        if asleep:
+            for _, rounds in sends:
+                self.radio_on_rounds[node] += len(rounds)
+        else:
+            self.radio_on_rounds[node] += int(until - start)
+        if stage and stage not in self._stage_names:
+            self._entering[node] = stage
+
+    def finish(self, node: int, report: str, events: Sequence[Event]) -> None:
+        """Take a node's final report, or raise WindowError."""
+        if node not in self.clock.awaited:
+            raise WindowError("a report came while a window was still open")
+        self.note(node, events)
+        self.reports[node] = self._parse(report, "report")
+        self.clock.retire(node)
+
+    def drop(self, node: int, cause: str) -> None:
+        """Treat a node as a dead radio, from the end of the window that it is committed to."""
+        self.dropped[node] = (self.clock.now, cause)
+        self.log("node_lost", node, cause=cause)
+        if node in self.clock.awaited:
+            self.clock.retire(node)
+
+    def loss_message(self, nodes: Sequence[int], cause: str) -> str:
+        who = some([self.names.ids[node] for node in nodes], "node")
+        return f"lost {who} at round {self.clock.now}: {cause}"
+
+    def advance(self) -> dict[int, dict[bytes, int]]:
+        """Move to the earliest end of a window. Returns, for each node now awaited, the payloads
+        that it heard and their rounds. A node that an injected fault stops joins `dropped` instead.
+        """
+        self._write_events()
+        self._enter_stages()
+        step = self.clock.advance()
+        self.digest.update(step.traffic)
+        self.stages[-1].rounds += step.end - step.start
+        self.stages[-1].transmissions += len(step.traffic)
+        if self._trace:
+            self._trace.write(step)
+        for node in [node for node in self.dropped if node in step.answers]:
+            del step.answers[node]
+            self.clock.retire(node)
+        for node, crash_round in self._crashes.items():
+            if crash_round <= step.end and node in step.answers:
+                del step.answers[node]
+                self._crash(node)
+        if self._on_advance:
+            self._on_advance(self)
+        return step.answers
+
+    def note(self, node: int, events: Sequence[Event]) -> None:
+        """Keep a node's events until the round ends, so that their order never depends on load."""
+        if self._logbook:
+            lines = [(e.name, e.stage, self._parse(e.fields, "event")) for e in events]
+            self._events.setdefault(node, []).extend(lines)
+
+    def log(self, event: str, node: int | None = None, **fields: Any) -> None:
+        """Add a line to the medium's own log."""
+        if self._logbook:
+            node_id = None if node is None else self.names.ids[node]
+            stage = self.stages[-1].name if self.stages else ""
+            self._logbook.medium(event, node_id, self.clock.now, stage, fields)
+
+    def close(self) -> None:
+        try:
+            self._write_events()
+        finally:
+            if self._trace:
+                self._trace.close()
+
+    def _crash(self, node: int) -> None:
+        self.drop(node, "injected crash")
+
+    def _enter_stages(self) -> None:
+        entering = [name for _, name in sorted(self._entering.items())]
+        self._entering.clear()
+        for name in entering if entering or self.stages else ["protocol"]:
+            if name not in self._stage_names:
+                self._stage_names.add(name)
+                self.stages.append(Stage(name, self.clock.now))
+                self.log("stage_started")
+
+    def _write_events(self) -> None:
+        events, self._events = self._events, {}
+        if self._logbook and events:
+            for node in sorted(events):
+                for name, stage, fields in events[node]:
+                    self._logbook.node(name, self.names.ids[node], self.clock.now, stage, fields)
+            self._logbook.flush()
+
+    def _parse(self, text: str, what: str) -> dict[str, Any]:
+        try:
+            value = self.names.translate(json.loads(text or "{}"))
+        except (ValueError, RecursionError):
+            value = None
+        if not isinstance(value, dict):
+            raise WindowError(f"the {what} is not a JSON object: {text[:60]!r}")
+        return value

@@ -1,0 +1,1 @@
+"""Sockets: listening, admitting nodes, and carrying their frames."""

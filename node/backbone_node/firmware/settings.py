@@ -1,0 +1,84 @@
+"""The settings that the firmware reads: each one's name, default, and spelling as text.
+
+They travel as text in `knowledge.settings`. The lab writes them through these declarations too.
+"""
+
+from .knowledge import MILLION, Knowledge
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Generic, TypeVar
+
+    T = TypeVar("T")
+else:  # MicroPython has no typing
+    T, Generic = None, {None: object}
+
+# Each is a module or package of that name, here or in services/. See portable/program.py.
+PROTOCOLS = ("paper", "lean", "tdma")
+SERVICES = ("broadcast", "collect", "gossip")
+SCHEDULES = ("proven", "seeded", "literal")
+
+SERVICE_PREFIX = "services."
+
+
+class Setting(Generic[T]):
+    def __init__(
+        self,
+        name: str,
+        default: "T",
+        parse: "Callable[[str], T]",
+        spell: "Callable[[T], str]" = str,
+    ) -> None:
+        self.name = name
+        self._default = default
+        self._parse = parse
+        self._spell = spell
+
+    def read(self, knowledge: Knowledge) -> "T":
+        text = knowledge.settings.get(self.name)
+        return self._default if text is None else self._parse(text)
+
+    def write(self, value: "T") -> "dict[str, str]":
+        """The entry for `knowledge.settings`."""
+        return {self.name: self._spell(value)}
+
+
+def _flag(name: str) -> "Setting[bool]":
+    return Setting(name, False, lambda text: text != "0", lambda on: "1" if on else "0")
+
+
+def _parse_millionths(text: str) -> int:
+    """Digit by digit, since a board may round a float."""
+    whole, _, fraction = text.partition(".")
+    return int(whole + (fraction + "000000")[:6])
+
+
+def _spell_millionths(value: int) -> str:
+    return f"{value // MILLION}.{value % MILLION:06d}".rstrip("0").rstrip(".")
+
+
+PROTOCOL = Setting("protocol", "paper", str)
+SCHEDULE = Setting("schedule", "proven", str)
+MARGIN_MILLIONTHS = Setting("margin", MILLION, _parse_millionths, _spell_millionths)
+MTU = Setting("mtu", 0, int)  # 0 if there is none
+
+DISCOVER = _flag(SERVICE_PREFIX + "discover")
+SERVICE = Setting(SERVICE_PREFIX + "then", "", str)
+HOPS = Setting(SERVICE_PREFIX + "hops", 0, int)  # 0 if there is no bound but n
+CROWD = Setting(SERVICE_PREFIX + "crowd", 0, int)  # 0 to take the backbone's own
+ROOT = Setting(SERVICE_PREFIX + "root", 0, int)  # the label of the source or the sink
+REPEAT = Setting(SERVICE_PREFIX + "repeat", 1, int)
+PERIOD = Setting(SERVICE_PREFIX + "period", 0, int)
+FOLD = _flag(SERVICE_PREFIX + "fold")
+SOURCES = Setting(SERVICE_PREFIX + "sources", 1, int)
+MESSAGE_BYTES = Setting(SERVICE_PREFIX + "size", 0, int)
+
+# A node's own value is a message or a reading for each turn, as the service needs.
+MESSAGE: "Setting[str | None]" = Setting(SERVICE_PREFIX + "value", None, str)
+READINGS: "Setting[list[float | None]]" = Setting(
+    SERVICE_PREFIX + "value",
+    [None],
+    lambda text: [float(each) if each else None for each in text.split(",")],
+    lambda readings: ",".join(["" if each is None else repr(each) for each in readings]),
+)
