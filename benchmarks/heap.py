@@ -28,6 +28,7 @@ from tests.micropython_support import UNIX_PORT, run_micropython, run_unix_port
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
 from backbone_lab.output.files import save
+from backbone_lab.scenario.knowledge import KnowledgeOf
 from backbone_lab.scenario.scenario import Scenario
 from backbone_lab.targets.boards import library_files
 from backbone_node import Knowledge, Radio, lean
@@ -111,7 +112,7 @@ def measure() -> Iterator[Figure]:
         wide_code = run_unix_port(COLLECTING.format(min(expected)), flash, AMPLE_BYTES)[0] / 1000
         least = _least_heap_kb(flash, expected, THRESHOLD_BYTES)
         fragmented = _least_heap_kb(flash, expected, NO_THRESHOLD)
-    code, live = (max(answer[place] for answer in narrow.values()) / 1000 for place in (0, 1))
+    code, live = (max(answer[column] for answer in narrow.values()) / 1000 for column in (0, 1))
     nodes = f"worst of {len(expected)} nodes"
     yield Figure("compiled library, all protocols", sum(map(len, library.values())) / 1000, "KB")
     yield Figure("32-bit: heap once the adapter and lean are imported", code, "KB")
@@ -142,12 +143,12 @@ def _record(flash: Path) -> dict[str, Any]:
         if len(knowledge.neighbours) == DEGREE and roles[backbone.role] < NODES_OF_A_ROLE:
             roles[backbone.role] += 1
             node = deployment.labels.index(knowledge.label)
-            (flash / f"{node}.bin").write_bytes(knowledge_file(scenario.knowledge(node)))
+            (flash / f"{node}.bin").write_bytes(knowledge_file(knowledge_of(node)))
             (flash / f"{node}.heard").write_bytes(heard)
             concluded[str(node)] = json.loads(json.dumps(vars(backbone)))
 
     deployment = generate("uniform", 600, degree=DEGREE, labels="random", label_bits=64)
-    scenario = Scenario(deployment, Settings(protocol="lean", mtu=100))
+    knowledge_of = KnowledgeOf(Scenario.of(deployment, Settings(protocol="lean", mtu=100)))
     run(deployment, protocol=recorded_lean, mtu=100)
     if "member" not in roles or len(roles) < 2:
         raise RuntimeError("the chosen nodes should lie both inside and outside the backbone")

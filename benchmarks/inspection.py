@@ -11,7 +11,6 @@ import numpy as np
 
 from backbone_lab.inspection.playback import Playback
 from backbone_lab.inspection.recording import Recording
-from backbone_medium.phy.network import Network
 from benchmarks.harness import Figure, backbone, real_deployment, scratch
 
 FOLDER_MB = 30
@@ -46,5 +45,5 @@ def _busiest_link(recording: Recording) -> tuple[str, str]:
     for segment in Playback(recording):
         sent += np.bincount(segment.traffic.senders, minlength=len(sent))
     sender = int(sent.argmax())
-    receiver = Network(recording.positions, recording.model).neighbours(sender)[0]
+    receiver = recording.scenario.network.neighbours(sender)[0]
     return recording.ids[sender], recording.ids[receiver]

@@ -76,9 +76,9 @@ def lattice_at_range(nodes: int, random: Generator) -> Points:
 def tree_at_range(nodes: int, random: Generator) -> Points:
     """Each node is exactly one range from one of the last few before it."""
     points = np.zeros((nodes, 2))
-    for place, angle in enumerate(random.uniform(0, math.tau, nodes - 1), 1):
-        parent = random.integers(max(0, place - 4), place)
-        points[place] = points[parent] + (math.cos(angle), math.sin(angle))
+    for node, angle in enumerate(random.uniform(0, math.tau, nodes - 1), 1):
+        parent = random.integers(max(0, node - 4), node)
+        points[node] = points[parent] + (math.cos(angle), math.sin(angle))
     return points
 
 

@@ -60,10 +60,10 @@ def _node_memory(deployment: list[object], folder: Path) -> Figure:
 
 def _degrees(run: Path) -> dict[str, int]:
     result = json.loads((run / "result.json").read_text())
-    places = {node["id"]: node["position"] for node in result["nodes"]}
+    positions = {node["id"]: node["position"] for node in result["nodes"]}
     return {
-        id: sum(math.dist(here, there) <= result["range"] for there in places.values())
-        for id, here in places.items()
+        id: sum(math.dist(here, there) <= result["range"] for there in positions.values())
+        for id, here in positions.items()
     }
 
 

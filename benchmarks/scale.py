@@ -14,7 +14,7 @@ import numpy as np
 
 from backbone_medium.phy.channel import Channel
 from backbone_medium.phy.faults import Faults
-from backbone_medium.phy.network import Network
+from backbone_medium.phy.ideal import IdealRadio
 from backbone_medium.phy.sinr import Model
 from backbone_medium.phy.traffic import Frames
 from benchmarks.harness import Cost, Figure, backbone, scratch, timed
@@ -68,7 +68,7 @@ def _run(protocol: str, nodes: int) -> Cost:
 def _physics_us(nodes: int, transmissions: int = 300_000) -> float:
     random = np.random.default_rng(0)
     side = np.sqrt(nodes * np.pi / 12)
-    channel = Channel(Network(random.uniform(0, side, (nodes, 2)), Model(range=1)), Faults())
+    channel = Channel(IdealRadio(random.uniform(0, side, (nodes, 2)), Model(range=1)), Faults())
     crowd = round(nodes * SENDING)
     rounds = np.arange(transmissions // crowd)
     senders = np.concatenate([random.choice(nodes, crowd, replace=False) for _ in rounds])

@@ -2,19 +2,20 @@
 
 import json
 
+from backbone_medium.phy.channel import Channel
 from backbone_medium.rounds.clock import RoundClock
+from backbone_medium.rounds.inboxes import Inboxes
 from backbone_node.firmware.messages.link import Window
 from backbone_node.portable.program import program
 from backbone_node.portable.stepper import Stepper
 
 
-def conversations(scenario):
+def conversations(plan):
     """For each node: the windows that it opened with its report last, and what it heard."""
-    nodes = range(len(scenario.deployment))
-    clock = RoundClock(
-        scenario.network, scenario.faults, scenario.settings.mtu or scenario.payload_bytes
-    )
-    steppers = [Stepper(program(), scenario.knowledge(node)) for node in nodes]
+    scenario, nodes = plan.scenario, range(len(plan.scenario.deployment))
+    channel, inboxes = Channel(scenario.radio, scenario.faults), Inboxes(len(nodes))
+    clock = RoundClock(channel, scenario.settings.mtu or plan.payload_bytes)
+    steppers = [Stepper(program(), plan.knowledge(node)) for node in nodes]
     said, heard = [[] for _ in nodes], [[] for _ in nodes]
     moves = {node: steppers[node].start() for node in nodes}
     while moves:
@@ -27,7 +28,8 @@ def conversations(scenario):
                 said[node].append(json.loads(move.report))
         moves = {}
         while not moves and not clock.finished:
-            for node, answer in clock.advance().answers.items():
-                heard[node].append([(when, payload) for payload, when in answer.items()])
+            inboxes.deliver(clock.advance())
+            for node in sorted(clock.awaited):
+                heard[node].append([(when, raw) for raw, when in inboxes.collect(node).items()])
                 moves[node] = steppers[node].resume(heard[node][-1])
     return said, heard

@@ -2,10 +2,17 @@
 
 import math
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
 import pytest
+
+from backbone_lab.checks.evidence import Evidence
+from backbone_lab.results.result import NodeResult, inputs_of
+from backbone_lab.runner.verdict import judge
+from backbone_lab.scenario.plan import Plan
+from backbone_lab.scenario.scenario import Scenario
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -24,8 +31,8 @@ def graph_of(result):
     graph.add_nodes_from(node.id for node in result.nodes)
     graph.add_edges_from(
         (a.id, b.id)
-        for place, a in enumerate(result.nodes)
-        for b in result.nodes[:place]
+        for index, a in enumerate(result.nodes)
+        for b in result.nodes[:index]
         if math.dist(a.position, b.position) <= result.range * (1 + 1e-10)
     )
     return graph
@@ -37,6 +44,20 @@ def is_backbone(graph, ids):
         (inside := set(ids) & set(part)) and nx.is_connected_dominating_set(part, inside)
         for part in parts
     )
+
+
+def judged(result, **changes):
+    """The checks of a doctored result, by the nodes' reports alone."""
+    return judge(Plan(Scenario.of(*inputs_of(result))), replace(result, **changes), None)
+
+
+def evidence_of(graph, chosen, dimensions=2):
+    nodes = [
+        NodeResult(str(v), v, (0, 0), "helper" if v in chosen else "member", finished=True)
+        for v in sorted(graph)
+    ]
+    adjacency = nx.to_scipy_sparse_array(graph, sorted(graph), dtype=float, weight=None)
+    return Evidence(nodes, adjacency, dimensions)
 
 
 def with_role(result, role):

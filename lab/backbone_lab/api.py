@@ -19,10 +19,11 @@ from backbone_lab.options.settings import Settings
 from backbone_lab.results.result import Result
 from backbone_lab.runner.interrupts import INTERRUPTED
 from backbone_lab.runner.run import execute
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.errors import RunAborted
 from backbone_medium.rounds.session import Session
-from backbone_node.firmware.settings import PROTOCOLS
+from backbone_node.firmware.settings import PROTOCOL, PROTOCOLS
 from backbone_node.loader import LoadError, checked, loading
 from backbone_node.portable.program import built_in
 
@@ -42,7 +43,7 @@ def run(
     deployment: object = None,
     /,
     *,
-    protocol: "str | Protocol" = "paper",
+    protocol: "str | Protocol" = PROTOCOL.default,
     mode: str = "embedded",
     out: str | os.PathLike[str] | None = None,
     **options: Any,
@@ -60,11 +61,11 @@ def run(
     function = None if isinstance(protocol, str) else protocol
     name = protocol if isinstance(protocol, str) else _name_of(protocol, mode)
     options |= {"protocol": name, "mode": mode, "out": out and os.fspath(out)}
-    scenario, how = Scenario.load(deployment, pick(Settings, options)), pick(RunOptions, options)
+    plan, how = Plan(Scenario.load(deployment, pick(Settings, options))), pick(RunOptions, options)
     if mode == "processes" and _in_event_loop():
-        result = _execute_in_thread(scenario, how, function)
+        result = _execute_in_thread(plan, how, function)
     else:
-        result = execute(scenario, how, None, function)
+        result = execute(plan, how, None, function)
     if result.reason == INTERRUPTED:
         raise KeyboardInterrupt
     if result.status == "aborted":
@@ -72,7 +73,7 @@ def run(
     return result
 
 
-def _execute_in_thread(scenario: Scenario, how: RunOptions, function: "Protocol | None") -> Result:
+def _execute_in_thread(plan: Plan, how: RunOptions, function: "Protocol | None") -> Result:
     """The medium needs an event loop of its own. An interrupt reaches only the calling thread."""
     caller_left = threading.Event()
 
@@ -82,7 +83,7 @@ def _execute_in_thread(scenario: Scenario, how: RunOptions, function: "Protocol 
 
     with ThreadPoolExecutor(1) as thread:
         try:
-            return thread.submit(execute, scenario, how, watch, function).result()
+            return thread.submit(execute, plan, how, watch, function).result()
         finally:
             caller_left.set()
 
@@ -114,7 +115,7 @@ def _name_of(protocol: "Protocol", mode: str) -> str:
     except LoadError as error:
         raise InputError(str(error)) from None
     if ours := [each for each in PROTOCOLS if built_in(each) is protocol]:
-        return ours[0]  # by its name it also gets its own checks
+        return ours[0]  # by its name it also gets its plan
     path = getattr(module, "__file__", None)
     if mode == "processes" and not (path and getattr(module, name, None) is protocol):
         raise InputError(f"node processes cannot import {name}: define it at the top of a file")

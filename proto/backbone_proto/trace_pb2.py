@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x62\x61\x63kbone_proto/trace.proto\x12\x11\x62\x61\x63kbone.trace.v1\"\x18\n\x06Header\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\"\xa9\x01\n\x04Step\x12\r\n\x05start\x18\x01 \x01(\x04\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x04\x12+\n\x07windows\x18\x03 \x01(\x0b\x32\x1a.backbone.trace.v1.Windows\x12)\n\x06\x66rames\x18\x04 \x01(\x0b\x32\x19.backbone.trace.v1.Frames\x12-\n\x08\x61rrivals\x18\x05 \x01(\x0b\x32\x1b.backbone.trace.v1.Arrivals\"9\n\x07Windows\x12\r\n\x05nodes\x18\x01 \x03(\r\x12\x0f\n\x07lengths\x18\x02 \x03(\x04\x12\x0e\n\x06\x61sleep\x18\x03 \x03(\x08\"J\n\x06\x46rames\x12\x0f\n\x07senders\x18\x01 \x03(\r\x12\x10\n\x08payloads\x18\x02 \x03(\x0c\x12\x0f\n\x07repeats\x18\x03 \x03(\r\x12\x0c\n\x04gaps\x18\x04 \x03(\x04\"?\n\x08\x41rrivals\x12\x0f\n\x07offsets\x18\x01 \x03(\x04\x12\x0f\n\x07senders\x18\x02 \x03(\r\x12\x11\n\treceivers\x18\x03 \x03(\rb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x62\x61\x63kbone_proto/trace.proto\x12\x11\x62\x61\x63kbone.trace.v1\"\x18\n\x06Header\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\"\xb9\x01\n\x04Step\x12\r\n\x05start\x18\x01 \x01(\x04\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x04\x12+\n\x07windows\x18\x03 \x01(\x0b\x32\x1a.backbone.trace.v1.Windows\x12)\n\x06\x66rames\x18\x04 \x01(\x0b\x32\x19.backbone.trace.v1.Frames\x12-\n\x08\x61rrivals\x18\x05 \x01(\x0b\x32\x1b.backbone.trace.v1.Arrivals\x12\x0e\n\x06stages\x18\x06 \x03(\t\"9\n\x07Windows\x12\r\n\x05nodes\x18\x01 \x03(\r\x12\x0f\n\x07lengths\x18\x02 \x03(\x04\x12\x0e\n\x06\x61sleep\x18\x03 \x03(\x08\"J\n\x06\x46rames\x12\x0f\n\x07senders\x18\x01 \x03(\r\x12\x10\n\x08payloads\x18\x02 \x03(\x0c\x12\x0f\n\x07repeats\x18\x03 \x03(\r\x12\x0c\n\x04gaps\x18\x04 \x03(\x04\"?\n\x08\x41rrivals\x12\x0f\n\x07offsets\x18\x01 \x03(\x04\x12\x0f\n\x07senders\x18\x02 \x03(\r\x12\x11\n\treceivers\x18\x03 \x03(\rb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,11 +34,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_HEADER']._serialized_start=49
   _globals['_HEADER']._serialized_end=73
   _globals['_STEP']._serialized_start=76
-  _globals['_STEP']._serialized_end=245
-  _globals['_WINDOWS']._serialized_start=247
-  _globals['_WINDOWS']._serialized_end=304
-  _globals['_FRAMES']._serialized_start=306
-  _globals['_FRAMES']._serialized_end=380
-  _globals['_ARRIVALS']._serialized_start=382
-  _globals['_ARRIVALS']._serialized_end=445
+  _globals['_STEP']._serialized_end=261
+  _globals['_WINDOWS']._serialized_start=263
+  _globals['_WINDOWS']._serialized_end=320
+  _globals['_FRAMES']._serialized_start=322
+  _globals['_FRAMES']._serialized_end=396
+  _globals['_ARRIVALS']._serialized_start=398
+  _globals['_ARRIVALS']._serialized_end=461
 # @@protoc_insertion_point(module_scope)

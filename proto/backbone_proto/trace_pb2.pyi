@@ -13,18 +13,20 @@ class Header(_message.Message):
     def __init__(self, format: _Optional[int] = ...) -> None: ...
 
 class Step(_message.Message):
-    __slots__ = ("start", "end", "windows", "frames", "arrivals")
+    __slots__ = ("start", "end", "windows", "frames", "arrivals", "stages")
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
     WINDOWS_FIELD_NUMBER: _ClassVar[int]
     FRAMES_FIELD_NUMBER: _ClassVar[int]
     ARRIVALS_FIELD_NUMBER: _ClassVar[int]
+    STAGES_FIELD_NUMBER: _ClassVar[int]
     start: int
     end: int
     windows: Windows
     frames: Frames
     arrivals: Arrivals
-    def __init__(self, start: _Optional[int] = ..., end: _Optional[int] = ..., windows: _Optional[_Union[Windows, _Mapping]] = ..., frames: _Optional[_Union[Frames, _Mapping]] = ..., arrivals: _Optional[_Union[Arrivals, _Mapping]] = ...) -> None: ...
+    stages: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, start: _Optional[int] = ..., end: _Optional[int] = ..., windows: _Optional[_Union[Windows, _Mapping]] = ..., frames: _Optional[_Union[Frames, _Mapping]] = ..., arrivals: _Optional[_Union[Arrivals, _Mapping]] = ..., stages: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Windows(_message.Message):
     __slots__ = ("nodes", "lengths", "asleep")

@@ -8,6 +8,7 @@ import pytest
 
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_node import Clock, Knowledge, Slots, run_async, run_blocking
 from embedding.air import EPOCH_US, Air, BlockingPort
@@ -20,8 +21,8 @@ PAIR = generate("line", 2, degree=1)
 
 
 def knowledge_of(deployment, **settings):
-    scenario = Scenario(deployment, Settings(**settings))
-    return [scenario.knowledge(node) for node in range(len(deployment))]
+    plan = Plan(Scenario.of(deployment, Settings(**settings)))
+    return [plan.knowledge(node) for node in range(len(deployment))]
 
 
 def launch(air, node, knowledge, protocol=None, log=None, slots=SLOTS):

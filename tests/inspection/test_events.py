@@ -3,7 +3,8 @@
 import ast
 import re
 
-from backbone_lab.inspection.events import CAUSES, catalogue
+from backbone_lab.inspection.events import catalogue, causes, demotions
+from backbone_lab.results.result import ROLES
 from support import ROOT
 
 NAMES = {event for events in catalogue().values() for event in events}
@@ -20,7 +21,7 @@ def logged_in(folder):
 def test_each_event_that_the_code_logs_has_a_sentence_and_no_other_does():
     logged = {event for folder in ("node", "medium", "lab") for event in logged_in(folder)}
     assert logged | {"log_opened"} == NAMES
-    assert {event for events in CAUSES.values() for event in events} <= NAMES
+    assert {event for role in ROLES for event in causes(role)} | demotions() <= NAMES
 
 
 def test_the_documented_table_is_the_catalogue():

@@ -7,7 +7,7 @@ import pytest
 
 from backbone_lab import open_run
 from backbone_lab.inspection import playback
-from backbone_lab.inspection.link import Link, Outcome
+from backbone_lab.inspection.link import Link
 from backbone_lab.inspection.recording import Recording
 from inspection.scripted import IDS, Oracle
 from inspection.stories import stories
@@ -21,7 +21,7 @@ FATES = [
     if receiver != each.sender
 ]
 VERDICTS = {
-    "RECEIVED": "was received",
+    "RECEIVED": "received",
     "OUT_OF_RANGE": "out of range",
     "CRASHED": "injected crash",
     "OFF": "had finished",
@@ -31,6 +31,11 @@ VERDICTS = {
     "JAMMED": "injected jammer",
     "DROPPED": "injected frame loss",
 }
+
+
+def fate_of(outcome):
+    [fate] = [name for name, words in VERDICTS.items() if words in outcome]
+    return fate
 
 
 @pytest.mark.parametrize("cramped", [False, True])
@@ -43,15 +48,15 @@ def test_a_links_history_is_the_oracles(record_script, monkeypatch, cramped):
         fates = [(s, fate) for s, to, fate in FATES if (s.sender, to) == (a, b)]
         history, gap = Link(recording, a, b).history()
         assert gap is None
-        assert {o.name: n for o, n in history.counts.items()} == Counter(f for _, f in fates)
+        assert {fate_of(o): n for o, n in history.counts.items()} == Counter(f for _, f in fates)
         firsts = {fate: sent.round for sent, fate in reversed(fates)}
-        assert {o.name: attempt.round for o, attempt in history.firsts.items()} == firsts
+        assert {fate_of(o): attempt.round for o, attempt in history.firsts.items()} == firsts
         arrived = {sent.word for sent, fate in fates if fate == "RECEIVED"}
         missed = {sent.word for sent, _ in fates} - arrived
         assert (len(history.delivered), len(history.undelivered)) == (len(arrived), len(missed))
 
 
-@pytest.mark.parametrize("outcome", [each.name for each in Outcome])
+@pytest.mark.parametrize("outcome", VERDICTS)
 def test_a_round_gives_the_figures_and_the_cause(record_script, ask, outcome):
     cases = [(sent, receiver) for sent, receiver, fate in FATES if fate == outcome]
     sent, receiver = max(cases, key=lambda case: len(ORACLE.senders(case[0].round)))
@@ -163,5 +168,5 @@ def test_rounds_may_be_pasted_with_separators(record, ask):
     folder = record(protocol="paper", schedule="seeded")
     lines = ask("explain", folder, "--link", 0, 9, "--round", "12,345")
     assert any(line.startswith("Round 12345 (") for line in lines)
-    a, b = (open_run(folder).nodes[place].position for place in (0, 9))
+    a, b = (open_run(folder).nodes[index].position for index in (0, 9))
     assert lines[0].startswith(f"0 → 9: {math.dist(a, b):.4g} m")

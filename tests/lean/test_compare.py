@@ -87,10 +87,10 @@ def test_a_protocol_of_ones_own_gets_a_row(invoke, tmp_path):
 
 
 def test_an_interrupt_keeps_the_runs_that_have_ended(invoke, monkeypatch):
-    def execute(scenario, options, real=compare.execute):
-        if scenario.settings.protocol != "tdma":
+    def execute(plan, options, real=compare.execute):
+        if plan.scenario.settings.protocol != "tdma":
             raise KeyboardInterrupt
-        return real(scenario, options)
+        return real(plan, options)
 
     monkeypatch.setattr(compare, "execute", execute)
     found = statuses(invoke("compare", *GRID, "--json", status=3))

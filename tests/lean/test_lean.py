@@ -8,6 +8,7 @@ import pytest
 
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_node.firmware import air
 from backbone_node.firmware.knowledge import Knowledge
@@ -107,7 +108,7 @@ def test_rounds_stay_within_a_thousand_for_each_unit_of_degree(n, dimensions):
 
 def test_rounds_do_not_depend_on_the_width_of_labels():
     widths = [Scenario.load(FIELD, Settings(protocol="lean", label_bits=b)) for b in (8, 32, 64)]
-    assert len({scenario.rounds for scenario in widths}) == 1
+    assert len({Plan(scenario).rounds for scenario in widths}) == 1
 
 
 def test_the_margin_scales_the_rounds():

@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 
 from backbone_lab import run
-from backbone_lab.results.result import inputs_of
-from backbone_lab.runner.verdict import judge
-from backbone_lab.scenario.scenario import Scenario
+from support import judged
 
 
 def failures(result, changes):
     nodes = [replace(node, **changes.get(node.id, {})) for node in result.nodes]
-    checks = judge(Scenario(*inputs_of(result)), nodes, result.rounds)
+    checks = judged(result, nodes=tuple(nodes))
     return {check.name for check in checks if not check.ok}
 
 

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from backbone_medium.phy.channel import Channel
 from backbone_medium.phy.faults import Faults, Jammer
-from backbone_medium.phy.network import Network
+from backbone_medium.phy.ideal import IdealRadio
 from backbone_medium.phy.sinr import Model
 from backbone_medium.rounds.clock import RoundClock
+from backbone_medium.rounds.inboxes import Inboxes
 
 SHAPES = ("uniform", "grid", "shared spots", "islands", "line", "space")
 
@@ -35,8 +37,11 @@ class Run(NamedTuple):
     faults: Faults
     scripts: list  # each node's windows
 
-    def network(self):
-        return Network(np.array(self.positions, float), self.model)
+    def radio(self):
+        return IdealRadio(np.array(self.positions, float), self.model, self.faults.jammers)
+
+    def channel(self):
+        return Channel(self.radio(), self.faults)
 
     def on_air(self):
         """round: {sender: payload}"""
@@ -77,26 +82,26 @@ def receptions(run):
     """Every (round, sender, receiver, the receiver's window), in round order."""
     for now, senders in run.on_air().items():
         for node, script in enumerate(run.scripts):
-            for place, window in enumerate(script):
+            for index, window in enumerate(script):
                 listens = window.start <= now < window.until and not window.asleep
                 if listens and node not in senders:
                     sender = heard_from(run, now, senders, node)
                     if sender is not None:
-                        yield now, sender, node, place
+                        yield now, sender, node, index
 
 
 def expected_answers(run):
     """For each node and window: (round, payload) for each distinct payload, as it first came."""
     air = run.on_air()
     heard = [[{} for _ in script] for script in run.scripts]
-    for now, sender, receiver, place in receptions(run):
-        heard[receiver][place].setdefault(air[now][sender], now)
+    for now, sender, receiver, index in receptions(run):
+        heard[receiver][index].setdefault(air[now][sender], now)
     return [[[(now, raw) for raw, now in firsts.items()] for firsts in node] for node in heard]
 
 
 def steps_of(run):
     """Play the scripts through the real clock."""
-    clock = RoundClock(run.network(), run.faults, 100)
+    clock = RoundClock(run.channel(), 100)
     scripts = [iter(script) for script in run.scripts]
     while True:
         for node in sorted(clock.awaited, reverse=True):
@@ -110,10 +115,11 @@ def steps_of(run):
 
 
 def clock_answers(run):
-    answers = [[] for _ in run.scripts]
+    answers, inboxes = [[] for _ in run.scripts], Inboxes(len(run.scripts))
     for step in steps_of(run):
-        for node, heard in step.answers.items():
-            answers[node].append([(now, payload) for payload, now in heard.items()])
+        inboxes.deliver(step)
+        for node in step.ended:
+            answers[node].append([(now, raw) for raw, now in inboxes.collect(node).items()])
     return answers
 
 
@@ -149,7 +155,7 @@ def _spots(random, shape, nodes):
     if shape == "grid":
         return list(product(range(side), repeat=2))[:nodes]
     if shape == "line":
-        return [(place, 0) for place in range(nodes)]
+        return [(index, 0) for index in range(nodes)]
     if shape == "shared spots":
         return random.choices([anywhere(side / 2) for _ in range(nodes // 2 + 1)], k=nodes)
     if shape == "islands":

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from backbone_medium.errors import WindowError
 from backbone_medium.phy.faults import Faults
-from backbone_medium.phy.network import Network
 from backbone_medium.phy.sinr import Model
 from backbone_medium.rounds.clock import ROUND_LIMIT, RoundClock
 from backbone_proto import link_pb2
@@ -110,7 +109,7 @@ MANY = list(range(10, 500))
     ],
 )
 def test_a_refused_window_changes_nothing(start, until, sends, cause):
-    clock = RoundClock(Network(np.array(PAIR, float), Model(1.0)), Faults(), 4)
+    clock = RoundClock(Run(PAIR, Model(1.0), Faults(), []).channel(), 4)
     for node in (0, 1):
         clock.open(node, 0, 10, [], False)
     clock.advance()
@@ -122,4 +121,4 @@ def test_a_refused_window_changes_nothing(start, until, sends, cause):
     clock.open(0, 10, 1000, [Send(b"1234", [15])], False)
     step = clock.advance()
     assert (step.end, step.traffic.rounds.tolist()) == (1000, [15])
-    assert step.answers == {0: {}, 1: {b"1234": 15}}
+    assert (step.traffic.payloads, step.receivers.tolist()) == ([b"1234"], [1])

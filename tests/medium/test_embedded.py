@@ -2,14 +2,11 @@
 
 from random import Random
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import backbone_lab
-from backbone_lab.runner import decoder as opener
-from backbone_lab.runner import delivery as mailroom
 from backbone_lab.runner import embedded
 from backbone_medium.phy.faults import Faults
 from backbone_node.firmware import air
@@ -23,25 +20,23 @@ def scripted(seed, in_step, repeats):
     """Payloads are (sender, message), as the firmware's are. With `repeats` they may recur."""
     run = random_run(Random(seed), "uniform", 30, 40, 0.1, in_step=in_step)
     for node, script in enumerate(run.scripts):
-        for place, (start, until, sends, asleep, *_) in enumerate(script):
+        for index, (start, until, sends, asleep, *_) in enumerate(script):
             if not repeats:
                 sends = [Send(b"%d" % now, [now]) for send in sends for now in send.rounds]
             sends = [Send((node, message), rounds) for message, rounds in sends]
-            script[place] = Window(start, until, sends, asleep)
+            script[index] = Window(start, until, sends, asleep)
     return run._replace(faults=Faults())
 
 
 @pytest.mark.parametrize("repeats", [False, True])
 @pytest.mark.parametrize("in_step", [False, True])
 @pytest.mark.parametrize(
-    ("fewest_to_sort", "lockstep"), [(1, False), (1 << 30, False), (1, True)], ids=str
+    ("fewest_to_reorder", "lockstep"), [(1, False), (1 << 30, False), (1, True)], ids=str
 )
 def test_nodes_hear_what_a_loop_over_rounds_gives(
-    monkeypatch, repeats, in_step, fewest_to_sort, lockstep
+    monkeypatch, repeats, in_step, fewest_to_reorder, lockstep
 ):
-    monkeypatch.setattr(mailroom, "_FEWEST_TO_SORT", fewest_to_sort)
-    monkeypatch.setattr(opener, "_FEWEST_TO_CUT", fewest_to_sort)
-    monkeypatch.setattr(embedded, "_FEWEST_TO_REORDER", fewest_to_sort)
+    monkeypatch.setattr(embedded, "_FEWEST_TO_REORDER", fewest_to_reorder)
     for seed in range(4):
         run = scripted(seed, in_step, repeats)
         answers = [[] for _ in run.scripts]
@@ -55,20 +50,6 @@ def test_nodes_hear_what_a_loop_over_rounds_gives(
         backbone_lab.run(run.positions, protocol=protocol, lockstep=lockstep, **vars(run.model))
         assert any(map(any, answers))
         assert answers == expected_answers(run)
-
-
-@pytest.mark.parametrize("size", [0, 1, 4, 127, 128])
-@pytest.mark.parametrize("odd", [None, b"", b"abc", b"x" * 128, Token(3)], ids=lambda m: f"{m}"[:9])
-@pytest.mark.parametrize("place", [0, 59])
-def test_a_step_of_plain_bytes_opens_as_sent_whatever_is_among_them(size, odd, place):
-    """A token is as long as four plain bytes, and zeros at the end must survive."""
-    assert len(air.encode(1, Token(3))) == len(air.encode(1, bytes(4)))
-    labels, nodes = [0, 5, 300, 1 << 63], np.arange(60) % 4
-    messages = [bytes([number]).ljust(size, b"\0")[:size] for number in range(60)]
-    if odd is not None:
-        messages[place] = odd
-    payloads = [air.encode(labels[v], m) for v, m in zip(nodes, messages, strict=True)]
-    assert opener.Opener(labels).messages(nodes, payloads) == messages
 
 
 def test_a_message_that_changes_is_encoded_afresh():

@@ -12,8 +12,7 @@ from backbone_medium.arrays import stable_order
 from backbone_medium.phy import channel, interference
 from backbone_medium.phy.faults import Faults
 from backbone_medium.phy.interference import BusyRounds, Cells, Gains, Interference, Pairs, Tries
-from backbone_medium.phy.network import Network
-from backbone_medium.phy.sinr import Model
+from backbone_medium.phy.sinr import Geometry, Model
 from backbone_medium.phy.traffic import Traffic
 from medium.naive import (
     SHAPES,
@@ -83,12 +82,13 @@ def test_every_path_equals_a_loop_over_rounds(shape, seed, asked):
 @given(st.integers(0, 1 << 32), st.sampled_from(SHAPES), st.integers(0, 7))
 def test_a_bracket_holds_the_exact_sum(seed, shape, depth):
     run = random_run(Random(seed), shape, 128, 3, 0.3, in_step=True)
-    network, traffic = run.network(), next(steps_of(run)).traffic
+    network, traffic = run.radio().network, next(steps_of(run)).traffic
+    geometry = Geometry(np.array(run.positions, float), run.model)
     sent, links = np.nonzero(traffic.senders[:, None] == network.link_senders)
     tries = Tries(sent, network.link_receivers[links])
-    exact = Interference(network).exact(traffic, sent, tries.receivers)
-    exact += network.link_signals[links]
-    for way in (Gains(network), Cells(network, depth), Pairs(network)):
+    exact = Interference(geometry).exact(traffic, sent, tries.receivers)
+    exact += geometry.signals(traffic.senders[sent], tries.receivers)
+    for way in (Gains(geometry), Cells(geometry, depth), Pairs(geometry)):
         least, most = way.bracket(BusyRounds(traffic, sent), tries)
         assert (least <= exact).all()
         assert (exact <= most).all()
@@ -97,12 +97,12 @@ def test_a_bracket_holds_the_exact_sum(seed, shape, depth):
 def test_a_bracket_allows_for_the_rounding_of_a_huge_crowd():
     """Equal terms round the same way each time, and cells of one spot add no width of their own."""
     crowd = 1_000_000
-    network = Network(np.array([(0, 0), (0.5, 0), (50, 0), (50, 0)], float), Model(1.0))
+    geometry = Geometry(np.array([(0, 0), (0.5, 0), (50, 0), (50, 0)], float), Model(1.0))
     senders = np.array([1] + [2] * crowd)
     traffic = Traffic(np.zeros(crowd + 1, int), np.arange(crowd + 1), senders, ())
     first = np.array([0])
-    least, most = Cells(network, 2).bracket(BusyRounds(traffic, first), Tries(first, first))
-    assert least <= network.link_signals[0] + crowd * 2.25 / 50**3 <= most
+    least, most = Cells(geometry, 2).bracket(BusyRounds(traffic, first), Tries(first, first))
+    assert least <= 2.25 / 0.5**3 + crowd * 2.25 / 50**3 <= most
 
 
 @given(st.floats(1, 1e12), st.sampled_from([1, 1.5, 10]))

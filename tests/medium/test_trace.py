@@ -7,7 +7,6 @@ import pytest
 import zstandard
 
 from backbone_medium.errors import TraceError
-from backbone_medium.phy.channel import Channel
 from backbone_medium.recording import trace
 from backbone_medium.recording.digest import Digest
 from backbone_medium.recording.trace import TraceWriter, read_steps, replay
@@ -19,7 +18,7 @@ from medium.naive import SHAPES, random_run, receptions, steps_of
 def written(path, run, limit_bytes=None):
     writer = TraceWriter(path, limit_bytes)
     for step in steps_of(run):
-        writer.write(step)
+        writer.record(step)
     writer.close()
     return writer
 
@@ -47,7 +46,7 @@ def test_a_trace_gives_back_every_transmission_and_reception(tmp_path, shape):
     run = random_run(Random(shape), shape, 20, 60, 0.1, faulty=True)
     written(tmp_path / "trace", run)
     assert replayed(tmp_path / "trace", run) == transmissions(run)
-    channel, found, recorded = Channel(run.network(), run.faults), set(), set()
+    channel, found, recorded = run.channel(), set(), set()
     for step, traffic, listening in replay(tmp_path / "trace", 20):
         sent, receivers = channel.receptions(traffic, listening, np.arange(len(traffic)))
         found.update(zip(traffic.rounds[sent], traffic.senders[sent], receivers, strict=True))
@@ -62,7 +61,7 @@ def test_the_digest_is_as_documented(run):
     labels = [(1 << 64) - 1 - node for node in range(30)]
     digest = Digest(labels)
     for step in steps_of(run):
-        digest.update(step.traffic)
+        digest.record(step)
     records = [
         struct.pack("<QQ8s", now, labels[node], sha256(payload).digest())
         for now, node, payload in transmissions(run)

@@ -11,11 +11,7 @@ from hypothesis import strategies as st
 
 from backbone_lab import generate, run
 from backbone_lab.checks import backbone, properties
-from backbone_lab.checks.evidence import Evidence
-from backbone_lab.results.result import NodeResult, inputs_of
-from backbone_lab.runner.verdict import judge
-from backbone_lab.scenario.scenario import Scenario
-from support import graph_of, is_backbone, with_role
+from support import evidence_of, graph_of, is_backbone, judged, with_role
 
 LOOSE = properties.Bounds(degree=100, stretch_factor=100, stretch_offset=0, size_factor=100)
 
@@ -27,21 +23,12 @@ def sound():
 
 def failures(result, change):
     nodes = [change(node) or node for node in result.nodes]
-    checks = judge(Scenario(*inputs_of(result)), nodes, result.rounds)
+    checks = judged(result, nodes=tuple(nodes))
     return {check.name: check.detail for check in checks if not check.ok}
 
 
 def only(victim, **changes):
     return lambda node: replace(node, **changes) if node is victim else None
-
-
-def evidence_of(graph, chosen, dimensions=2):
-    nodes = [
-        NodeResult(str(v), v, (0, 0), "helper" if v in chosen else "member", finished=True)
-        for v in sorted(graph)
-    ]
-    adjacency = nx.to_scipy_sparse_array(graph, sorted(graph), dtype=float, weight=None)
-    return Evidence(nodes, adjacency, dimensions)
 
 
 def test_a_sound_run_passes(sound):
@@ -88,7 +75,7 @@ def test_links_need_agreement_and_real_edges(sound, length, name):
 
 def test_a_node_without_a_report_and_a_wrong_length(sound):
     assert "completion" in failures(sound, only(sound.nodes[0], finished=False))
-    assert not judge(Scenario(*inputs_of(sound)), sound.nodes, sound.rounds + 1)[0].ok
+    assert not judged(sound, rounds=sound.rounds + 1)[0].ok
 
 
 @given(st.integers(1, 12), st.floats(0.1, 0.6), st.integers(0, 99), st.sets(st.integers(0, 11)))

@@ -6,6 +6,7 @@ import pytest
 
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_node.firmware.knowledge import Knowledge
 from backbone_node.firmware.paper.schedule import Schedule
@@ -37,12 +38,12 @@ def test_schedules_are_the_same():
 @pytest.mark.parametrize("schedule", ["proven", "seeded"])
 def test_a_leader_and_a_helper_act_the_same(schedule):
     deployment = generate("line", 12, degree=3, labels="random", label_bits=64)
-    scenario = Scenario(deployment, Settings(schedule=schedule))
-    said, heard = conversations(scenario)
+    plan = Plan(Scenario.of(deployment, Settings(schedule=schedule)))
+    said, heard = conversations(plan)
     roles = [node.role for node in run(deployment, schedule=schedule).nodes]
     for node in (roles.index("leader"), roles.index("helper")):
         code = f"""
-stepper = Stepper(paper, Knowledge(**{vars(scenario.knowledge(node))}))
+stepper = Stepper(paper, Knowledge(**{vars(plan.knowledge(node))}))
 move, said = stepper.start(), []
 for arrivals in {heard[node]}:
     said.append([move.until, [[p.hex(), list(r)] for p, r in move.sends]])

@@ -23,8 +23,8 @@ RETURNED = (Check, NodeResult, StageResult, Summary)  # users read these, but ne
 def members(name, thing):
     if inspect.isfunction(thing):
         parameters = inspect.signature(thing).parameters.values()
-        for place, each in enumerate(each for each in parameters if each.name != "self"):
-            where = "keyword" if each.kind >= each.KEYWORD_ONLY else place
+        for index, each in enumerate(each for each in parameters if each.name != "self"):
+            where = "keyword" if each.kind >= each.KEYWORD_ONLY else index
             yield f"{name}({each.name}) {where}"
     elif inspect.isclass(thing):
         if is_dataclass(thing):

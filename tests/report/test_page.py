@@ -99,9 +99,13 @@ def centre_of_map(page):
 def test_the_verdict_and_the_roles_are_the_results(show, record):
     folder = record(protocol="lean")
     page, result = show(folder), open_run(folder)
-    assert page.inner_text("#verdict") == f"✓ Passed {len(result.checks)} checks"
-    details = page.locator("#checks .ok span").all_inner_texts()
-    assert details == [check.detail for check in result.checks]
+    measured = [check for check in result.checks if "cannot fail here" in check.detail]
+    passed = [check for check in result.checks if check not in measured]
+    assert measured
+    assert page.inner_text("#verdict") == f"✓ Passed {len(passed)} checks"
+    for kind, checks in (("ok", passed), ("measured", measured)):
+        details = page.locator(f"#checks .{kind} span").all_inner_texts()
+        assert details == [check.detail for check in checks]
     legend = page.locator("#legend li").all_text_contents()
     for role in ("leader", "helper", "member"):
         assert f"{role}{sum(node.role == role for node in result.nodes)}" in legend

@@ -9,9 +9,7 @@ import pytest
 
 from backbone_lab import run
 from backbone_lab.deployments import generate
-from backbone_lab.results.result import inputs_of
-from backbone_lab.runner.verdict import judge
-from backbone_lab.scenario.scenario import Scenario
+from support import judged
 
 FIELD = generate("uniform", 16, degree=5, seed=2)
 OPTIONS = {
@@ -36,7 +34,7 @@ def verdict(kind, doctor):
     reports = {node.id: deepcopy(node.report[name]) for node in result.nodes}
     doctor(reports, member)
     nodes = [replace(node, report={name: reports[node.id]}) for node in result.nodes]
-    (failed,) = [c for c in judge(Scenario(*inputs_of(result)), nodes, result.rounds) if not c.ok]
+    (failed,) = [c for c in judged(result, nodes=tuple(nodes)) if not c.ok]
     assert failed.name == name
     return failed.detail.replace(member, "M")
 
@@ -86,7 +84,7 @@ def test_a_reading_did_not_arrive():
 def test_a_reading_was_not_folded_in():
     def doctor(reports, member):
         reports[reports[member]["parent"]]["turns"][0]["children"].remove(member)
-        rest = [place + 1 for place in range(16) if place != int(member)]
+        rest = [index + 1 for index in range(16) if index != int(member)]
         summary = {"count": 15, "min": 1, "max": max(rest), "sum": sum(rest)}
         reports["0"]["turns"][0]["summary"] = summary
 

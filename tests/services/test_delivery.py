@@ -105,7 +105,7 @@ def test_repeats_make_up_for_lost_frames():
 
 @pytest.mark.parametrize("protocol", ["lean", "paper"])
 def test_the_sink_gets_each_reading(protocol):
-    readings = {node_id: place * 1.1 - 7 for place, node_id in enumerate(SMALL.ids) if place != 3}
+    readings = {node_id: index * 1.1 - 7 for index, node_id in enumerate(SMALL.ids) if index != 3}
     result = passed(run(SMALL, protocol=protocol, then="collect", sink="5", value=readings))
     (turn,) = sections(result, "collect")["5"]["turns"]
     assert dict(zip(turn["sources"], turn["values"], strict=True)) == readings

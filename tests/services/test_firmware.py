@@ -4,6 +4,7 @@ import pytest
 
 from backbone_lab.deployments import generate
 from backbone_lab.options.settings import Settings
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_node import Knowledge
 from backbone_node.firmware import air
@@ -46,8 +47,8 @@ def test_the_fullest_frames_fit_their_bounds_and_the_mtu(mtu, bits):
 )
 def test_a_relay_acts_the_same_under_micropython(options):
     deployment = generate("line", 8, degree=3, labels="random", label_bits=64)
-    scenario = Scenario(deployment, Settings(protocol="lean", mtu=100, **options))
-    said, heard = conversations(scenario)
+    plan = Plan(Scenario.of(deployment, Settings(protocol="lean", mtu=100, **options)))
+    said, heard = conversations(plan)
     node = max(range(1, 8), key=lambda node: sum(bool(sends) for _, sends in said[node][:-1]))
     assert said[node][-1]["backbone"]["role"] != "member"
     code = f"""
@@ -55,7 +56,7 @@ import json
 from backbone_node import Knowledge
 from backbone_node.portable.program import program
 from backbone_node.portable.stepper import Stepper
-stepper = Stepper(program(), Knowledge(**{vars(scenario.knowledge(node))}))
+stepper = Stepper(program(), Knowledge(**{vars(plan.knowledge(node))}))
 move, said = stepper.start(), []
 for arrivals in {heard[node]}:
     said.append([move.until, [[p.hex(), list(r)] for p, r in move.sends]])

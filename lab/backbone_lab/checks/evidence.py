@@ -19,8 +19,9 @@ class Evidence:
     """The nodes that finished, and the true graph among them."""
 
     def __init__(self, nodes: Sequence[NodeResult], graph: Graph, dimensions: int) -> None:
-        finished = np.array([node.finished for node in nodes], np.bool_)
+        self.finished = finished = np.array([node.finished for node in nodes], np.bool_)
         self.nodes = [node for node in nodes if node.finished]
+        self.lost = {node.id for node in nodes if not node.finished}
         self.graph = graph if finished.all() else induced(graph, finished)
         self.dimensions = dimensions
         self.index_of = {node.id: index for index, node in enumerate(self.nodes)}

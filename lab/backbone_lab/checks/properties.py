@@ -7,8 +7,9 @@ from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.csgraph import dijkstra
 
 from backbone_lab.checks.evidence import Evidence, Graph, induced
+from backbone_lab.checks.greedy import greedy_backbone
 from backbone_lab.output.terminal import counted
-from backbone_lab.results.result import Check
+from backbone_lab.results.result import CAN_FAIL, Check
 from backbone_medium.arrays import Floats, Ints
 
 # The most nodes in range of one node that are all out of range of each other.
@@ -36,10 +37,13 @@ def packing_bounds(dimensions: int) -> Bounds:
 def degree(evidence: Evidence, bounds: Bounds) -> Check:
     degrees = (evidence.graph @ evidence.in_backbone) * evidence.in_backbone
     most = int(degrees.max())
-    detail = f"at most {counted(most, 'backbone neighbour')} (bound {bounds.degree:,})"
+    can_fail = bool(np.diff(evidence.graph.indptr).max() > bounds.degree)
+    bound = _bound(f"{bounds.degree:,}", can_fail)
+    detail = f"at most {counted(most, 'backbone neighbour')} ({bound})"
     if most > bounds.degree:
         detail += f": {evidence.name(np.flatnonzero(degrees > bounds.degree))}"
-    return Check("degree", most <= bounds.degree, detail, {"degree": most, "bound": bounds.degree})
+    figures = {"degree": most, "bound": bounds.degree, CAN_FAIL: can_fail}
+    return Check("degree", most <= bounds.degree, detail, figures)
 
 
 def stretch(evidence: Evidence, bounds: Bounds) -> Check:
@@ -51,10 +55,13 @@ def stretch(evidence: Evidence, bounds: Bounds) -> Check:
     relayed = _relayed_hops(evidence, sources)
     rows, targets = np.nonzero(np.isfinite(direct) & (direct > 0))
     direct, relayed = direct[rows, targets], relayed[rows, targets]
-    bound = f"bound {bounds.stretch_factor}d + {bounds.stretch_offset}"
+    excess = relayed - bounds.stretch_factor * direct - bounds.stretch_offset
+    # A path has fewer hops than its component has nodes, and neighbours need no relay.
+    longest = int(np.bincount(evidence.component).max()) - 1
+    can_fail = longest > 2 * bounds.stretch_factor + bounds.stretch_offset or (excess > 0).any()
+    bound = _bound(f"{bounds.stretch_factor}d + {bounds.stretch_offset}", bool(can_fail))
     if count < size:
         bound += f"; sampled from {count:,} of {size:,} nodes"
-    excess = relayed - bounds.stretch_factor * direct - bounds.stretch_offset
     if len(excess) and excess.max() > 0:
         worst = int(excess.argmax())
         ends = [evidence.nodes[index].id for index in (sources[rows[worst]], targets[worst])]
@@ -64,7 +71,7 @@ def stretch(evidence: Evidence, bounds: Bounds) -> Check:
     ratios = relayed / direct if len(direct) else np.ones(1)
     figures = {"worst": round(float(ratios.max()), 3), "mean": round(float(ratios.mean()), 3)}
     detail = f"paths grow {figures['mean']:.2f}× on average, {figures['worst']:.2f}× at most"
-    return Check("stretch", True, f"{detail} ({bound})", figures)
+    return Check("stretch", True, f"{detail} ({bound})", figures | {CAN_FAIL: bool(can_fail)})
 
 
 def _relayed_hops(evidence: Evidence, sources: Ints) -> Floats:
@@ -78,14 +85,25 @@ def _relayed_hops(evidence: Evidence, sources: Ints) -> Floats:
     return hops
 
 
-def size(evidence: Evidence, bounds: Bounds) -> Check:
+def size(evidence: Evidence, bounds: Bounds | None) -> Check:
+    """With no `bounds`, only a measurement."""
     count, least = int(evidence.in_backbone.sum()), optimum_at_least(evidence)
+    greedy = len(greedy_backbone(evidence))
     detail = (
-        f"{counted(count, 'node')}, {count / least:.1f}× a lower bound of {least:,} "
-        f"on the optimum (bound {bounds.size_factor:,}×)"
+        f"{counted(count, 'node')}: {count / greedy:.1f}× a central greedy's {greedy:,}, "
+        f"{count / least:.1f}× a lower bound of {least:,}"
     )
-    figures = {"size": count, "lower_bound": least, "bound": bounds.size_factor * least}
-    return Check("size", count <= bounds.size_factor * least, detail, figures)
+    figures = {"size": count, "greedy": greedy, "lower_bound": least}
+    if bounds is None:
+        return Check("size", True, detail, figures | {CAN_FAIL: False})
+    most = bounds.size_factor * least
+    can_fail = len(evidence.nodes) > most
+    detail += f" ({_bound(f'{bounds.size_factor:,}×', can_fail)})"
+    return Check("size", count <= most, detail, figures | {"bound": most, CAN_FAIL: can_fail})
+
+
+def _bound(value: str, can_fail: bool) -> str:
+    return f"bound {value}" if can_fail else f"bound {value} cannot fail here"
 
 
 def optimum_at_least(evidence: Evidence) -> int:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from backbone_lab.results.result import Check, Result
+from backbone_lab.results.result import Check, Result, inputs_of
 from backbone_medium.arrays import Bools, Floats, Ints
 from backbone_medium.errors import TraceError
 from backbone_medium.phy.faults import Faults
@@ -21,9 +21,10 @@ Arrivals = set[tuple[int, int, int]]  # round, sender, receiver
 class _Referee:
     """Decides one transmission at a time, from the positions alone."""
 
-    def __init__(self, result: Result, model: Model, faults: Faults) -> None:
+    def __init__(self, result: Result, faults: Faults) -> None:
+        settings = inputs_of(result)[1]
         self._positions = np.array([node.position for node in result.nodes])
-        self._model = model
+        self._model = Model(result.range, settings.alpha, settings.beta, settings.epsilon)
         self._faults = faults
         self._in_range: dict[int, Ints] = {}
 
@@ -73,10 +74,10 @@ class _Referee:
         return np.asarray((1 + model.epsilon) * model.beta * fading)
 
 
-def replay_checks(path: Path, result: Result, model: Model, faults: Faults) -> list[Check]:
+def replay_checks(path: Path, result: Result, faults: Faults) -> list[Check]:
     """Whether the medium delivered exactly what the rule allows, and the digest is the trace's."""
     size = len(result.nodes)
-    referee, digest = _Referee(result, model, faults), Digest([node.label for node in result.nodes])
+    referee, digest = _Referee(result, faults), Digest([node.label for node in result.nodes])
     stride = -(-size // SENDERS_REPLAYED)
     rounds = transmissions = arrivals = 0
     try:

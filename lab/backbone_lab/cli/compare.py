@@ -28,11 +28,11 @@ def compare(
     file: DeploymentFile = None, *, settings: Settings, slot: Slot = None, as_json: AsJson = False
 ) -> None:
     """Run each feasible protocol, and show them side by side."""
-    from backbone_lab.cli.display import headline, load_scenario
+    from backbone_lab.cli.display import headline, load_plan
     from backbone_lab.sweep import compare as comparing
 
-    scenario = load_scenario(file, settings)
-    document = comparing.compare(scenario, slot, lambda row: tell(f"running {protocol_name(row)}"))
+    plan = load_plan(file, settings)
+    document = comparing.compare(plan, slot, lambda row: tell(f"running {protocol_name(row)}"))
     rows = document["protocols"]
     remarks = [
         f"{protocol_name(row)}: {row['status']}: {row['detail']}" for row in rows if row["detail"]
@@ -44,7 +44,7 @@ def compare(
         print(json.dumps(document, indent=1))
     else:
         header = ("protocol", *(title for title, _, _ in _COLUMNS), "guarantee")
-        say(f"{headline(scenario)}, {duration(document['slot_seconds'])} a round\n")
+        say(f"{headline(plan.scenario)}, {duration(document['slot_seconds'])} a round\n")
         say(table([header, *map(_cells, rows)], "<>>>>>><<"))
         say("\nRadio-on time is the mean of the nodes. Stretch is that of the worst path.")
         for remark in remarks:

@@ -9,13 +9,13 @@ from backbone_lab.output.terminal import say, tell
 
 def compose(file: DeploymentFile = None, *, settings: Settings, options: ComposeOptions) -> None:
     """Write a Docker Compose project, with a service for each node."""
-    from backbone_lab.cli.display import headline, load_scenario, short_name
+    from backbone_lab.cli.display import headline, load_plan, short_name
     from backbone_lab.targets.compose import write_project
 
-    scenario = load_scenario(file, settings)
-    tell(headline(scenario))
-    folder = Path(options.out or f"compose-{short_name(scenario)}")
-    for note in write_project(folder, file, settings, scenario, options):
+    plan = load_plan(file, settings)
+    tell(headline(plan.scenario))
+    folder = Path(options.out or f"compose-{short_name(plan.scenario)}")
+    for note in write_project(folder, file, settings, plan, options):
         tell(f"note: {note}")
     say(f"wrote {folder}. To run it:")
     target = f"./{folder}" if str(folder).startswith("-") else str(folder)

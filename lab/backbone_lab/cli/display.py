@@ -17,8 +17,9 @@ from backbone_lab.options.running import MediumOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.output.terminal import counted, printable, say, table, tell
 from backbone_lab.results.folder import fresh
-from backbone_lab.results.result import Check, Result, to_json
+from backbone_lab.results.result import Check, Result, is_measurement, to_json
 from backbone_lab.runner.run import Watcher
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.rounds.session import Session
 
@@ -27,18 +28,18 @@ Options = TypeVar("Options", bound=MediumOptions)
 _REDRAW_INTERVAL_S = 0.1
 
 
-def load_scenario(file: Path | None, settings: Settings) -> Scenario:
-    scenario = Scenario.load(file, settings)
-    for note in scenario.notes:
+def load_plan(file: Path | None, settings: Settings) -> Plan:
+    plan = Plan(Scenario.load(file, settings))
+    for note in plan.notes:
         tell(f"warning: {note}")
-    return scenario
+    return plan
 
 
 def headline(scenario: Scenario) -> str:
     nodes, edges = scenario.network.size, scenario.network.edges
     return (
         f"{scenario.deployment.name}: {counted(nodes, 'node')}, {counted(edges, 'edge')}, "
-        f"Δ = {scenario.max_degree}, range {scenario.model.range:g} m, {scenario.dimensions}-D"
+        f"Δ = {scenario.network.max_degree}, range {scenario.range:g} m, {scenario.dimensions}-D"
     )
 
 
@@ -58,13 +59,13 @@ def short_name(scenario: Scenario) -> str:
 
 
 @contextmanager
-def progress(scenario: Scenario) -> Iterator[Watcher]:
+def progress(plan: Plan) -> Iterator[Watcher]:
     """A line as each stage begins, and on a terminal a bar for the stage at hand."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    tell(headline(scenario))
-    planned = dict(scenario.stages or ())
+    tell(headline(plan.scenario))
+    planned = dict(plan.stages or ())
     bar = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -93,7 +94,11 @@ def progress(scenario: Scenario) -> Iterator[Watcher]:
 
 
 def check_table(checks: Sequence[Check]) -> str:
-    return table([("pass" if c.ok else "FAIL", c.name, c.detail) for c in checks], "<<<")
+    return table([(_mark(check), check.name, check.detail) for check in checks], "<<<")
+
+
+def _mark(check: Check) -> str:
+    return "FAIL" if not check.ok else "info" if is_measurement(check) else "pass"
 
 
 def conclude(result: Result, as_json: bool) -> NoReturn:

@@ -19,29 +19,29 @@ def medium(
     as_json: AsJson = False,
 ) -> None:
     """Serve one run to nodes that you start yourself."""
-    from backbone_lab.cli.display import conclude, load_scenario, progress, with_folder
+    from backbone_lab.cli.display import conclude, load_plan, progress, with_folder
     from backbone_lab.runner.processes import medium_socket, serve
     from backbone_lab.runner.run import record
     from backbone_lab.scenario.limits import allow_sockets, obstacle
     from backbone_medium.rounds.session import Session
 
-    scenario = load_scenario(file, settings)
-    if refusal := obstacle(scenario, options):
+    plan = load_plan(file, settings)
+    if refusal := obstacle(plan, options):
         raise InputError(refusal)
-    allow_sockets(len(scenario.deployment))
+    allow_sockets(len(plan.scenario.deployment))
 
     def drive(session: Session) -> None:
-        tell(f"waiting for {len(scenario.deployment):,} nodes at {endpoint.address}")
+        tell(f"waiting for {len(plan.scenario.deployment):,} nodes at {endpoint.address}")
         try:
-            serve(scenario, options, endpoint, session)
+            serve(plan, options, endpoint, session)
         finally:
             # A supervisor stops everything once a node exits. The verdict is still to be written.
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
     with (
         medium_socket(listen) as endpoint,
-        with_folder(options, scenario) as options,
-        progress(scenario) as on_advance,
+        with_folder(options, plan.scenario) as options,
+        progress(plan) as on_advance,
     ):
-        result = record(scenario, options, drive, on_advance)
+        result = record(plan, options, drive, on_advance)
     conclude(result, as_json)

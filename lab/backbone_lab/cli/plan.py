@@ -11,15 +11,15 @@ def plan(
     file: DeploymentFile = None, *, settings: Settings, options: RunOptions, as_json: AsJson = False
 ) -> None:
     """Show what each protocol would cost, without running any."""
-    from backbone_lab.cli.display import headline, load_scenario
-    from backbone_lab.scenario import planning
+    from backbone_lab.cli.display import headline, load_plan
+    from backbone_lab.scenario.alternatives import plan_document
 
-    scenario = load_scenario(file, settings)
-    document = planning.plan(scenario, options)
+    chosen = load_plan(file, settings)
+    document = plan_document(chosen, options)
     if as_json:
         print(json.dumps(document, indent=1))
         return
-    say(headline(scenario))
+    say(headline(chosen.scenario))
     degree, parts = document["mean_degree"], counted(document["components"], "connected part")
     say(f"mean degree {degree:g}, {parts}, labels below {document['label_space']}\n")
     slot = duration(document["slot_seconds"])

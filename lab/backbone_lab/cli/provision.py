@@ -18,11 +18,11 @@ def provision(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace files.")] = False,
 ) -> None:
     """Write each node's knowledge, and the MicroPython library, for boards."""
-    from backbone_lab.cli.display import headline, load_scenario
+    from backbone_lab.cli.display import headline, load_plan
     from backbone_lab.targets.boards import INDEX, PACKAGE, library_files, node_files
 
-    scenario = load_scenario(file, settings)
-    nodes, library = node_files(scenario), library_files(mpy)
+    plan = load_plan(file, settings)
+    nodes, library = node_files(plan), library_files(mpy)
     save({out / name: data for name, data in (nodes | library).items()}, overwrite)
     largest = max(len(data) for name, data in nodes.items() if name != INDEX)
     rows = [
@@ -30,4 +30,4 @@ def provision(
         (str(out / INDEX), "which file is whose"),
         (str(out / PACKAGE), "the library, for `mpremote mip install`"),
     ]
-    say(f"{headline(scenario)}\n{table(rows, '<<')}")
+    say(f"{headline(plan.scenario)}\n{table(rows, '<<')}")

@@ -11,11 +11,9 @@ def verify(folder: RunFolder) -> None:
     from backbone_lab.runner import verdict
 
     result = open_run(folder)
-    checks = verdict.verify(result)
-    if not any(check.name == "replay" for check in checks):
-        tell("note: this run has no trace, so nothing was replayed")
-    elif result.traced_rounds is not None and result.traced_rounds < result.rounds:
-        tell(f"note: the trace covers only {result.traced_rounds:,} of {result.rounds:,} rounds")
+    checks, notes = verdict.verify(result)
+    for note in notes:
+        tell(f"note: {note}")
     if checks:
         say(check_table(checks))
     passed = all(check.ok for check in checks)

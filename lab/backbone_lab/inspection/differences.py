@@ -141,7 +141,7 @@ def _decisions(runs: Pair) -> Finding:
         round = min(batch[0] for batch in batches if batch)
         logged = [batch[1] if batch and batch[0] == round else {} for batch in batches]
         lines = [
-            f"only in {side}: {line['node']} {sentence(line, run.settings.protocol)}"
+            f"only in {side}: {line['node']} {sentence(line, run.protocol)}"
             for side, run, here, there in zip("AB", runs, logged, logged[::-1], strict=True)
             for key, line in here.items()
             if key not in there

@@ -10,7 +10,6 @@ from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_medium.arrays import Ints, portions, run_starts
 from backbone_medium.phy.channel import Channel
-from backbone_medium.phy.network import Network
 
 _SENT_AT_ONCE = 1 << 12
 
@@ -29,7 +28,7 @@ class _Side:
     def __init__(self, recording: Recording, number_of_id: dict[str, int]) -> None:
         self.recording = recording
         self.playback = Playback(recording)
-        self._channel = Channel(Network(recording.positions, recording.model), recording.faults)
+        self._channel = Channel(recording.scenario.radio, recording.scenario.faults)
         self.numbers = np.array([number_of_id[each] for each in recording.ids])
         self._segments = iter(self.playback)
         self.segment: Segment | None = next(self._segments, None)
@@ -90,11 +89,11 @@ def first_divergence(one: Recording, other: Recording) -> Divergence:
 def same_physics(one: Recording, other: Recording) -> bool:
     """Whether equal transmissions to equal listeners must give equal receptions."""
     faults = [
-        replace(each.faults, crashes={}, seed=each.faults.seed if each.faults.loss else 0)
-        for each in (one, other)
+        replace(each, crashes={}, seed=each.seed if each.loss else 0)
+        for each in (one.scenario.faults, other.scenario.faults)
     ]
-    same_nodes = one.ids == other.ids and np.array_equal(one.positions, other.positions)
-    return same_nodes and one.model == other.model and faults[0] == faults[1]
+    same_radio = one.scenario.radio == other.scenario.radio
+    return one.ids == other.ids and same_radio and faults[0] == faults[1]
 
 
 def _part_within(sides: tuple[_Side, _Side], start: int, end: int, same_air: bool) -> int | None:

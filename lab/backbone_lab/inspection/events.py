@@ -7,7 +7,6 @@ from string import Formatter
 from backbone_lab import protocols
 from backbone_lab.inspection.logs import Line, own_fields
 from backbone_lab.inspection.wording import listing, phrase, words
-from backbone_lab.protocols.events import EVENTS as SERVICE_EVENTS
 from backbone_node.firmware.settings import PROTOCOLS
 
 MEDIUM_EVENTS = {
@@ -20,26 +19,32 @@ MEDIUM_EVENTS = {
     "run_ended": "the run ends: {status}",
 }
 ROLE_DECIDED = "role_decided"
-LEFT_BACKBONE = "pruned"
 SHARED_EVENTS = {ROLE_DECIDED: "ends as a {role}"}
-
-# Of the events that a node logged, the first in this list is the reason for its role.
-CAUSES = {
-    "leader": ("leads_alone", "leadership_claimed", "turn_taken"),
-    "helper": (
-        *("two_hop_helper", "link_heard", "paths_offered", "offer_accepted"),
-        *("pair_joined", "link_joined", "neighbour_unheard"),
-    ),
-    "member": (LEFT_BACKBONE, "inside_cluster", "detours_heard", "leader_heard", "home_chosen"),
-}
 
 
 @cache
 def catalogue() -> dict[str, Mapping[str, str]]:
     """Each source of events, with its sentences."""
     sources: dict[str, Mapping[str, str]] = {"medium": MEDIUM_EVENTS, "any protocol": SHARED_EVENTS}
-    sources |= {name: protocols.find(name).events for name in PROTOCOLS}
-    return sources | {"services": SERVICE_EVENTS}
+    sources |= {name: protocols.protocol(name).events for name in PROTOCOLS}
+    services = protocols.services().values()
+    return sources | {"services": {k: v for each in services for k, v in each.events.items()}}
+
+
+@cache
+def causes(role: str) -> tuple[str, ...]:
+    """The events that give that role in any built-in protocol, since a user's may call one.
+
+    Of those that a node logged, the first in this list is the reason.
+    """
+    lists = [protocols.protocol(name).causes.get(role, ()) for name in PROTOCOLS]
+    return tuple(dict.fromkeys(event for events in lists for event in events))
+
+
+@cache
+def demotions() -> frozenset[str]:
+    """The events by which a node leaves the backbone again."""
+    return frozenset(event for name in PROTOCOLS for event in protocols.protocol(name).demotions)
 
 
 def sentence(line: Line, protocol: str = "") -> str:

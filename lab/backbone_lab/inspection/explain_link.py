@@ -6,26 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from backbone_lab.errors import InputError
-from backbone_lab.inspection.link import Attempt, Link, Outcome
+from backbone_lab.inspection.link import Attempt, Link
 from backbone_lab.inspection.payloads import name_payload
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.wording import columns, gist
 from backbone_lab.output.terminal import counted
 from backbone_medium.arrays import Floats
+from backbone_medium.phy.faults import Jammer
 
 _INTERFERERS_SHOWN = 5
-
-_VERDICTS = {
-    Outcome.RECEIVED: "received",
-    Outcome.OUT_OF_RANGE: "lost: out of range",
-    Outcome.CRASHED: "lost: an injected crash had switched the receiver off",
-    Outcome.OFF: "lost: the receiver had finished or dropped out",
-    Outcome.TRANSMITTING: "lost: the receiver was transmitting",
-    Outcome.ASLEEP: "lost: the receiver was asleep",
-    Outcome.INTERFERENCE: "lost: interference",
-    Outcome.JAMMED: "lost: an injected jammer",
-    Outcome.DROPPED: "lost: injected frame loss",
-}
 
 
 def explain_link(recording: Recording, sender: str, receiver: str, round: int | None) -> list[str]:
@@ -40,17 +29,17 @@ def explain_link(recording: Recording, sender: str, receiver: str, round: int | 
 
 
 def _geometry(link: Link) -> Iterator[str]:
-    ids, model = link.recording.ids, link.recording.model
+    ids, budget = link.recording.ids, link.budget(0, np.zeros(0, np.int64))
     distance = _distance(link, link.recording.positions[link.sender])
-    apart, reach = _told_apart(distance, model.range, exact=not link.in_range)
+    apart, reach = _told_apart(distance, link.recording.scenario.range, exact=not link.in_range)
     side = "within" if link.in_range else "beyond"
     yield f"{ids[link.sender]} → {ids[link.receiver]}: {apart} m, {side} the range of {reach} m"
-    signal, least = _told_apart(link.signal, model.sensitivity, exact=not link.in_range)
-    needs = f"at least (1+ε)β = {least} times the noise"
+    signal, least = _told_apart(budget.signal, budget.sensitivity, exact=not link.in_range)
+    needs = f"at least {least} times the noise"
     yield f"The signal is {signal} times the noise. A frame needs {needs},"
     if link.in_range:
-        room = max(link.signal / model.beta - 1, 0)
-        yield f"and an SINR of β = {model.beta:g}, so interference may reach {room:.4g}."
+        room = max(budget.signal / budget.least_sinr - 1, 0)
+        yield f"and an SINR of β = {budget.least_sinr:g}, so interference may reach {room:.4g}."
     else:
         yield "so none can arrive."
 
@@ -71,7 +60,7 @@ def _whole_run(link: Link) -> Iterator[str]:
         f"and {receiver} received {len(history.delivered):,} of the frames."
     )
     rows = [
-        (_VERDICTS[outcome], f"{count:,}", str(history.firsts[outcome].round))
+        (outcome, f"{count:,}", str(history.firsts[outcome].round))
         for outcome, count in history.counts.most_common()
     ]
     yield from columns([("outcome", "transmissions", "first in round"), *rows], "<>>")
@@ -97,8 +86,8 @@ def _attempt(link: Link, attempt: Attempt) -> Iterator[str]:
         reason = f", since {_why_off(link)}" if attempt.sender_is_off else ""
         yield f"{when}: {sender} sends nothing{reason}. Had it sent a frame:"
     yield from columns(_budget(link, attempt), "<>><")
-    verdict = _VERDICTS[attempt.outcome]
-    yield f"The frame {'was' if attempt.payload is not None else 'would have been'} {verdict}."
+    verb = "would have been" if attempt.payload is None else "was"
+    yield f"The frame {verb} {attempt.outcome}."
 
 
 def _why_off(link: Link) -> str:
@@ -107,42 +96,36 @@ def _why_off(link: Link) -> str:
 
 
 def _budget(link: Link, attempt: Attempt) -> list[tuple[str, ...]]:
-    """A transmitting receiver is deaf whatever the sums say, so its own power is left out."""
-    sources = sorted(_interferers(link, attempt), key=lambda source: -source[0])
+    budget = link.budget(attempt.round, attempt.rivals)
+    sources = [(power, *_locate(link, source)) for source, power in budget.interferers]
+    sources.sort(key=lambda source: -source[0])
     shown, rest = sources[:_INTERFERERS_SHOWN], sources[_INTERFERERS_SHOWN:]
-    total, beta = math.fsum(power for power, _, _ in sources), link.recording.model.beta
+    total, enough = math.fsum(power for power, _, _ in sources), budget.has_least_sinr
     rows = [
         ("", "× noise", "dB", ""),
-        ("signal", *_power(link.signal), ""),
+        ("signal", *_power(budget.signal), ""),
         ("noise", *_power(1), ""),
         ("interference", *_power(total), f"from {counted(len(sources), 'source')}"),
         *((f"  {name}", *_power(power), f"{away:.4g} m away") for power, name, away in shown),
     ]
     if rest:
         rows.append((f"  {len(rest):,} more", *_power(sum(source[0] for source in rest)), ""))
-    enough = bool(link.recording.model.survives(np.array(link.signal), np.array(total)))
-    sinr = link.signal / (1 + total)
-    ratio, least = _told_apart(sinr, beta, exact=not enough)
+    sinr = budget.signal / (1 + total)
+    ratio, least = _told_apart(sinr, budget.least_sinr, exact=not enough)
     sign = "≥" if enough else "<" if ratio != least else "ties with"
     return [*rows, ("SINR", ratio, _power(sinr)[1], f"{sign} β = {least}")]
 
 
-def _interferers(link: Link, attempt: Attempt) -> Iterator[tuple[float, str, float]]:
-    """Each one's power, name and distance."""
-    recording = link.recording
-    for node in attempt.rivals[attempt.rivals != link.receiver].tolist():
-        away = _distance(link, recording.positions[node])
-        yield float(link.powers[node]), recording.ids[node], away
-    for jammer in recording.faults.jammers:
-        if jammer.first_round <= attempt.round <= jammer.last_round:
-            spot = np.array(jammer.position)
-            power = jammer.power * float(recording.model.signal(spot[None], link.spot)[0])
-            name = "jammer at " + ",".join(f"{value:g}" for value in jammer.position)
-            yield power, name, _distance(link, spot)
+def _locate(link: Link, source: int | Jammer) -> tuple[str, float]:
+    """An interferer's name, and its distance from the receiver."""
+    if isinstance(source, Jammer):
+        name = "jammer at " + ",".join(f"{value:g}" for value in source.position)
+        return name, _distance(link, np.array(source.position))
+    return link.recording.ids[source], _distance(link, link.recording.positions[source])
 
 
 def _distance(link: Link, position: Floats) -> float:
-    return math.dist(position, link.spot)
+    return math.dist(position, link.recording.positions[link.receiver])
 
 
 def _power(value: float) -> tuple[str, str]:

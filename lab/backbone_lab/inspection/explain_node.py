@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from backbone_lab import protocols
 from backbone_lab.inspection.events import ROLE_DECIDED, sentence
 from backbone_lab.inspection.logs import Line, has_logs
 from backbone_lab.inspection.recording import Recording
@@ -33,10 +32,10 @@ def _verdict(recording: Recording, node: NodeResult, lines: list[Line]) -> Itera
         final = role_of(node, lines) is not None
         yield f"{node.id} is a {role}{'' if final else ' so far, but has not finished'}."
         if cause["event"] != ROLE_DECIDED:
-            why = sentence(cause, recording.settings.protocol)
+            why = sentence(cause, recording.protocol)
             yield f"Decided in round {cause['round']}: it {why}."
-        if role == "member" and recording.settings.protocol == "paper":
-            yield "No link between leaders runs through it, so it does not help."
+        if remark := protocols.protocol(recording.protocol).remarks.get(role):
+            yield remark
     elif has_logs(recording.folder):
         yield f"{node.id} counts as a {role}, but logged no decision on a role."
     else:
@@ -48,9 +47,8 @@ def _verdict(recording: Recording, node: NodeResult, lines: list[Line]) -> Itera
 
 
 def _facts(recording: Recording, index: int) -> Iterator[tuple[str, str]]:
-    node, model = recording.result.nodes[index], recording.model
-    near = np.flatnonzero(model.audible(model.signal(recording.positions, np.array(node.position))))
-    neighbours = [recording.ids[other] for other in near if other != index]
+    node = recording.result.nodes[index]
+    neighbours = [recording.ids[other] for other in recording.scenario.network.neighbours(index)]
     yield "label", str(node.label)
     yield "position", ", ".join(f"{value:g}" for value in node.position)
     yield "neighbours", some(neighbours, most=_NEIGHBOURS_SHOWN) or "none"

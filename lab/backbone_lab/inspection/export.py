@@ -28,7 +28,7 @@ def render(result: Result, formats: Sequence[str] = ()) -> dict[str, str]:
     """The text of each file by its name. With no formats, all that suit the run."""
     if unknown := set(formats) - set(FORMATS):
         raise InputError(f"--format takes {', '.join(FORMATS)}, not {min(unknown)!r}")
-    scenario = Scenario(*inputs_of(result))
+    scenario = Scenario.of(*inputs_of(result))
     on_globe = scenario.deployment.lonlat is not None
     if "geojson" in formats and not on_globe:
         raise InputError("GeoJSON needs latitude and longitude, and this deployment has none")

@@ -63,7 +63,7 @@ def open_if_readable(folder: Path) -> Recording | None:
 def for_people(recording: Recording | None, lines: Iterable[Line]) -> Iterator[str]:
     """Lines come one at a time, so a column widens when a longer value turns up."""
     names = [stage.name for stage in recording.result.stages] if recording else []
-    ids, protocol = (recording.ids, recording.settings.protocol) if recording else ((), "")
+    ids, protocol = (recording.ids, recording.protocol) if recording else ((), "")
     round_width = len(str(recording.result.rounds)) if recording and recording.concluded else 10
     widths = [_width(names), _width(["medium", *ids]), len("leadership_claimed")]
     for line in lines:

@@ -10,15 +10,12 @@ from backbone_lab.inspection.logs import has_logs, read_log
 from backbone_lab.inspection.rounds import END_OF_TIME
 from backbone_lab.inspection.wording import gist
 from backbone_lab.results.folder import MEDIUM_LOG, TRACE, is_live, open_run
-from backbone_lab.results.result import inputs_of
-from backbone_lab.scenario.faults import faults_of
-from backbone_medium.phy.sinr import Model
+from backbone_lab.results.result import built_by, inputs_of
+from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.wording import some
 
 
 class Recording:
-    """Unlike a `Scenario` it builds no network, which one link or one round does not need."""
-
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.result = result = open_run(folder)
@@ -28,8 +25,8 @@ class Recording:
         self.ids = deployment.ids
         self.positions = deployment.positions
         self.id_of_label = dict(zip(deployment.labels, self.ids, strict=True))
-        self.model = Model(result.range, settings.alpha, settings.beta, settings.epsilon)
-        self.faults = faults_of(settings, deployment)
+        self.scenario = Scenario.of(deployment, settings)
+        self.protocol = built_by(result) or settings.protocol
         self.trace = folder / TRACE if os.path.isfile(folder / TRACE) else None
 
     @property

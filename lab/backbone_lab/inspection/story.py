@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from backbone_lab.inspection.events import CAUSES, LEFT_BACKBONE, ROLE_DECIDED, sentence
+from backbone_lab.inspection.events import ROLE_DECIDED, causes, demotions, sentence
 from backbone_lab.inspection.logs import Line, has_logs, read_log
-from backbone_lab.results.result import NodeResult, Result, inputs_of
+from backbone_lab.results.result import NodeResult, Result, built_by
 
 
 class Moment(NamedTuple):
@@ -27,7 +27,7 @@ def lines_of(result: Result, ids: Iterable[str]) -> dict[str, list[Line]]:
 
 
 def story(result: Result, node: NodeResult, lines: list[Line]) -> list[Moment]:
-    protocol, cause = inputs_of(result)[1].protocol, cause_of(role_so_far(node, lines), lines)
+    protocol, cause = built_by(result) or "", cause_of(role_so_far(node, lines), lines)
     return [
         Moment(line["round"], line["stage"], sentence(line, protocol), line is cause)
         for line in lines
@@ -45,10 +45,10 @@ def role_of(node: NodeResult, lines: list[Line]) -> str | None:
 def role_so_far(node: NodeResult, lines: list[Line]) -> str | None:
     """The same, or else the role in the backbone that an unfinished node had taken."""
     events = {line["event"] for line in lines}
-    taken = (role for role in ("leader", "helper") if not events.isdisjoint(CAUSES[role]))
-    return role_of(node, lines) or ("member" if LEFT_BACKBONE in events else next(taken, None))
+    taken = (role for role in ("leader", "helper") if not events.isdisjoint(causes(role)))
+    return role_of(node, lines) or ("member" if events & demotions() else next(taken, None))
 
 
 def cause_of(role: str | None, lines: list[Line]) -> Line | None:
-    events = (*CAUSES.get(role, ()), ROLE_DECIDED) if role else ()
+    events = (*causes(role), ROLE_DECIDED) if role else ()
     return next((line for event in events for line in lines if line["event"] == event), None)

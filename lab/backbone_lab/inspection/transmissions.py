@@ -15,7 +15,6 @@ from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.rounds import ALL_ROUNDS
 from backbone_medium.arrays import Bools, Ints, portions
 from backbone_medium.phy.channel import Channel
-from backbone_medium.phy.network import Network
 from backbone_medium.recording.trace import column
 
 _LINKS_AT_ONCE = 1 << 16
@@ -55,8 +54,8 @@ class Transmissions:
         only_sender = senders[0] if len(senders) == 1 else None
         self.playback = Playback(recording, selection.rounds, only_sender)
         self._selection = selection
-        self._network = network = Network(recording.positions, recording.model)
-        self._channel = Channel(network, recording.faults)
+        self._network = network = recording.scenario.network
+        self._channel = Channel(recording.scenario.radio, recording.scenario.faults)
         self._may_send = _mask(network.size, senders)
         if selection.receivers:
             near = np.concatenate([network.neighbours(node) for node in selection.receivers])

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from backbone_lab import protocols
 from backbone_lab.output.terminal import counted, table
 
 _ITEMS_SHOWN = 12
 _BYTES_SHOWN = 24
-_HEX_FIELD_OF_SECTION = {"broadcast": "message", "gossip": "sent"}
 
 
 def clipped(text: str, length: int) -> str:
@@ -53,7 +53,8 @@ def section(name: str, value: object) -> str:
     brief = _abridged(value)
     if not isinstance(brief, dict):
         return phrase(name, brief)
-    if (field := _HEX_FIELD_OF_SECTION.get(name)) in brief:
+    service = protocols.services().get(name)
+    if service and (field := service.hex_field) in brief:
         with suppress(TypeError, ValueError):
             brief[field] = glimpse(bytes.fromhex(brief[field]))
     return listing(brief)

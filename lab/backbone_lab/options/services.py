@@ -3,21 +3,10 @@
 from dataclasses import dataclass
 
 from backbone_lab.errors import InputError
-from backbone_lab.options.field import changed, flag, option, require
+from backbone_lab.options.field import option, require
+from backbone_node.firmware.settings import SERVICES
 
-SERVICES = ("broadcast", "collect", "gossip")
 REPEAT_LIMIT = 1000
-
-_SERVES = {
-    "source": ("broadcast", "gossip"),
-    "message": ("broadcast", "gossip"),
-    "sink": ("collect",),
-    "fold": ("collect",),
-    "period": ("collect",),
-    "repeat": ("broadcast", "collect"),
-    "data": SERVICES,
-    "value": SERVICES,
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,19 +39,13 @@ class ServiceOptions:
 
 
 def check_services(options: ServiceOptions) -> None:
-    """An option that would have no effect is refused, since its user expects one."""
-    given = changed(ServiceOptions, options)
-    for name, services in _SERVES.items():
-        if name in given and options.then not in services:
-            raise InputError(f"{flag(name)} needs --then {' or '.join(services)}")
+    """Which service takes which option is for the registry to say."""
     if options.data_column is not None and options.data is None:
         raise InputError("--data-column needs --data")
     if options.data is not None and options.value:
         raise InputError("give either --data or --value")
     if options.message is not None and (options.data is not None or options.value):
         raise InputError("give either --message, or --data or --value")
-    if options.then == "broadcast" and len(set(options.source)) > 1:
-        raise InputError("a broadcast has one --source: for several, use --then gossip")
     if not options.discover and (options.max_nodes, options.max_degree) != (None, None):
         raise InputError("--max-nodes and --max-degree need --discover")
     require("repeat", options.repeat, 1, REPEAT_LIMIT)

@@ -6,9 +6,8 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.field import option, require
 from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.services import ServiceOptions, check_services
-from backbone_node.firmware.settings import PROTOCOLS
+from backbone_node.firmware.settings import PROTOCOL, PROTOCOLS, SCHEDULE, SCHEDULES
 
-SCHEDULES = ("proven", "seeded", "literal")
 PAYLOAD_LIMIT_BYTES = 65535
 
 
@@ -30,10 +29,12 @@ class ModelOptions:
 @dataclass(frozen=True, kw_only=True)
 class ProtocolOptions:
     protocol: str = option(
-        "paper", "paper, lean, tdma, or your own as MODULE:NAME or FILE.py:NAME.", metavar="NAME"
+        PROTOCOL.default,
+        f"{', '.join(PROTOCOLS)}, or your own as MODULE:NAME or FILE.py:NAME.",
+        metavar="NAME",
     )
     schedule: str = option(
-        "proven",
+        SCHEDULE.default,
         "For paper: certain, hashed and shorter, or with its own huge constant.",
         choices=SCHEDULES,
     )

@@ -1,23 +1,40 @@
-"""The questions that the lab asks about a protocol."""
+"""The questions that the lab asks about a protocol or a service.
 
+`knowledge` is any node's: an answer may use only the part that all nodes share.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.properties import Bounds
+from backbone_lab.checks.services.common import ServiceCheck
+from backbone_lab.options.settings import Settings
+from backbone_lab.protocols.inputs import Inputs, NodeSettings
 from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
 
+Sentences = Mapping[str, str]
+"""Each event that nodes log, as a sentence about the node with the fields in braces."""
+Causes = Mapping[str, tuple[str, ...]]
+
 
 class ProtocolInfo:
-    """These answers suit a user's protocol, about which nothing is known beforehand.
+    """These answers suit a user's protocol, about which nothing is known beforehand."""
 
-    `knowledge` is any node's: an answer may use only the part that all nodes share.
-    """
-
-    events: ClassVar[Mapping[str, str]] = {}
-    """Each event that nodes log, as a sentence about the node with the fields in braces."""
+    events: ClassVar[Sentences] = {}
+    causes: ClassVar[Causes] = {}
+    """For each role, the events that give it. Of those that a node logged, the first is why."""
+    demotions: ClassVar[tuple[str, ...]] = ()
+    """The events by which a node leaves the backbone again."""
+    remarks: ClassVar[Sentences] = {}
+    """For a role, what `explain` should add to its cause."""
+    schedules: ClassVar[tuple[str, ...]] = ()
+    """The values of `--schedule` that it tells apart."""
+    if_too_long: ClassVar[str] = "use fewer nodes, or ask less of --then"
+    if_over_mtu: ClassVar[str] = "raise it, or use --protocol lean"
 
     def stages(self, knowledge: Knowledge) -> list[tuple[str, int]] | None:
         return None
@@ -26,7 +43,12 @@ class ProtocolInfo:
         return None
 
     def transmissions(self, knowledge: Knowledge, degrees: Ints) -> int:
+        """An estimate, good enough to refuse a run that would never end."""
         return 0
+
+    def crowd(self, knowledge: Knowledge) -> int | None:
+        """The `crowd` of the Backbone that it returns."""
+        return None
 
     def guarantee(self, knowledge: Knowledge) -> str:
         return "none stated"
@@ -37,3 +59,36 @@ class ProtocolInfo:
     def checks(self, evidence: Evidence) -> list[Check]:
         """Those beyond domination, connectivity and the bounds."""
         return []
+
+
+class Cost(NamedTuple):
+    """What a service adds to a run. Its transmissions are an estimate, as a protocol's are."""
+
+    stages: tuple[tuple[str, int], ...]
+    payload_bytes: int
+    transmissions: int
+    notes: tuple[str, ...] = ()
+
+
+class ServiceInfo(ABC):
+    name: ClassVar[str]
+    events: ClassVar[Sentences]
+    check: ClassVar[ServiceCheck]
+    caveat: ClassVar[str]
+    """What it appends to the protocol's guarantee, since its own delivery is not proven."""
+    options: ClassVar[tuple[str, ...]] = ()
+    """Those that it takes, of the options that mean nothing without a service."""
+    takes_numbers: ClassVar[bool] = False
+    """Whether the values of `--data` are numbers rather than text."""
+    hex_field: ClassVar[str | None] = None
+    """The field of its report that holds a message, in hex."""
+
+    def check_options(self, settings: Settings) -> None:  # noqa: B027
+        """Raise InputError for options that cannot work on any deployment."""
+
+    @abstractmethod
+    def node_settings(self, inputs: Inputs) -> NodeSettings: ...
+
+    @abstractmethod
+    def cost(self, knowledge: Knowledge, nodes: int, crowd: int | None) -> Cost:
+        """Over a backbone with that `crowd`."""

@@ -1,6 +1,5 @@
 """The lean protocol, as the lab sees it."""
 
-from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from backbone_lab.checks import peers
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.properties import Bounds
-from backbone_lab.protocols.info import ProtocolInfo
+from backbone_lab.protocols.info import Causes, ProtocolInfo, Sentences
 from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
@@ -22,7 +21,7 @@ _TABLES = "the distances heard from [{senders}]"
 
 
 class Lean(ProtocolInfo):
-    events: ClassVar[Mapping[str, str]] = {
+    events: ClassVar[Sentences] = {
         "turn_taken": "has heard no leader by its turn, set by its degree of {degree}, so it leads",
         "home_chosen": "heard {sender} claim to lead in round {heard_round}, and makes it its home",
         "pair_joined": (
@@ -50,6 +49,13 @@ class Lean(ProtocolInfo):
             "and it can rely on {sender}, heard in round {heard_round}"
         ),
     }
+    causes: ClassVar[Causes] = {
+        "leader": ("turn_taken",),
+        "helper": ("pair_joined", "link_joined", "neighbour_unheard"),
+        "member": ("pruned", "inside_cluster", "detours_heard", "home_chosen"),
+    }
+    demotions = ("pruned",)
+    if_over_mtu = "raise it"
 
     def stages(self, knowledge: Knowledge) -> list[tuple[str, int]]:
         return schedule_for(knowledge).stages()
@@ -63,6 +69,9 @@ class Lean(ProtocolInfo):
         pruning = sum(2 * schedule.backbone.blocks + roll.blocks for roll in schedule.roll_calls)
         everyone = schedule.census.blocks + schedule.anchors.blocks
         return int(len(degrees) * everyone + backbone * (schedule.announcements.blocks + pruning))
+
+    def crowd(self, knowledge: Knowledge) -> int:
+        return schedule_for(knowledge).crowd
 
     def guarantee(self, knowledge: Knowledge) -> str:
         return "valid under any loss; size and degree measured"

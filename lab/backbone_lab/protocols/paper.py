@@ -1,6 +1,5 @@
 """The paper's protocol, as the lab sees it."""
 
-from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -8,15 +7,16 @@ import numpy as np
 from backbone_lab.checks import paper as checks
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.properties import Bounds, packing_bounds
-from backbone_lab.protocols.info import ProtocolInfo
+from backbone_lab.protocols.info import Causes, ProtocolInfo, Sentences
 from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
 from backbone_node.firmware.paper.schedule import FAILURE_ODDS, Schedule, payload_limit
+from backbone_node.firmware.settings import SCHEDULE, SCHEDULES
 
 
 class Paper(ProtocolInfo):
-    events: ClassVar[Mapping[str, str]] = {
+    events: ClassVar[Sentences] = {
         "leads_alone": "has no neighbours, so it leads itself",
         "leadership_claimed": (
             "claims to lead: step {step} selects it and no neighbour, and it has heard no leader"
@@ -28,6 +28,16 @@ class Paper(ProtocolInfo):
         ),
         "link_heard": "heard from {sender} in round {heard_round} that it is part of {path}",
     }
+    causes: ClassVar[Causes] = {
+        "leader": ("leads_alone", "leadership_claimed"),
+        "helper": ("two_hop_helper", "link_heard"),
+        "member": ("leader_heard",),
+    }
+    remarks: ClassVar[Sentences] = {
+        "member": "No link between leaders runs through it, so it does not help."
+    }
+    schedules = SCHEDULES
+    if_too_long = "use --protocol lean, --schedule seeded or fewer --label-bits"
 
     def stages(self, knowledge: Knowledge) -> list[tuple[str, int]]:
         return Schedule(knowledge).stages()
@@ -47,7 +57,7 @@ class Paper(ProtocolInfo):
         )
 
     def guarantee(self, knowledge: Knowledge) -> str:
-        if knowledge.settings["schedule"] == "seeded":
+        if SCHEDULE.read(knowledge) == "seeded":
             return f"fails for at most 1 seed in {FAILURE_ODDS:,}"
         return "certain"
 

@@ -1,13 +1,12 @@
 """The round-robin protocol, as the lab sees it."""
 
-from collections.abc import Mapping
 from typing import ClassVar
 
 from backbone_lab.checks import peers
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.paper import independence
 from backbone_lab.checks.properties import INDEPENDENT_NEIGHBOURS, Bounds
-from backbone_lab.protocols.info import ProtocolInfo
+from backbone_lab.protocols.info import Causes, ProtocolInfo, Sentences
 from backbone_lab.results.result import Check
 from backbone_medium.arrays import Ints
 from backbone_node.firmware.knowledge import Knowledge
@@ -15,7 +14,7 @@ from backbone_node.firmware.tdma import PASSES, payload_limit
 
 
 class Tdma(ProtocolInfo):
-    events: ClassVar[Mapping[str, str]] = {
+    events: ClassVar[Sentences] = {
         "turn_taken": "has heard no leader by its own round, so it leads",
         "home_chosen": "heard {sender} claim to lead in round {heard_round}, and makes it its home",
         "paths_offered": "helps: no neighbour has begun a path from its home to {leaders}",
@@ -23,6 +22,12 @@ class Tdma(ProtocolInfo):
             "helps to complete the path from {leader} that {sender} offered in round {heard_round}"
         ),
     }
+    causes: ClassVar[Causes] = {
+        "leader": ("turn_taken",),
+        "helper": ("paths_offered", "offer_accepted"),
+        "member": ("home_chosen",),
+    }
+    if_too_long = "use --protocol lean or fewer --label-bits"
 
     def stages(self, knowledge: Knowledge) -> list[tuple[str, int]]:
         return [(name, knowledge.label_space) for name in PASSES]

@@ -11,7 +11,6 @@ from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.wording import clipped
 from backbone_lab.report.excerpt import Air, Excerpt
-from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.arrays import Ints
 
 REPLAY_MARKS = 800_000
@@ -60,12 +59,12 @@ class Activity:
         return sum(stage.transmissions for stage in self.stages)
 
 
-def read_activity(recording: Recording, scenario: Scenario) -> Activity:
+def read_activity(recording: Recording) -> Activity:
     """A damaged trace is read up to the damage."""
     stages = _blank_stages(recording)
     playback = Playback(recording)
     try:
-        _play(playback, stages, _air(recording, scenario))
+        _play(playback, stages, _air(recording))
         gap = playback.gap()
     except InputError as error:
         gap = str(error)
@@ -89,12 +88,12 @@ def _blank_stages(recording: Recording) -> list[StageActivity]:
     ]
 
 
-def _air(recording: Recording, scenario: Scenario) -> Air:
+def _air(recording: Recording) -> Air:
     @lru_cache(1 << 16)
     def name_of(payload: bytes) -> str:
         return clipped(name_payload(payload, recording.id_of_label), _NAME_LENGTH)
 
-    return Air(scenario, name_of)
+    return Air(recording.scenario, name_of)
 
 
 def _play(playback: Playback, stages: list[StageActivity], air: Air) -> None:

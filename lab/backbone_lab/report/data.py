@@ -43,14 +43,14 @@ def page_data(
 
 def _map(scenario: Scenario, layout: Layout) -> dict[str, Any]:
     def rounded(points: Floats) -> list[list[float]]:
-        digits = 5 - int(np.log10(scenario.model.range))
+        digits = 5 - int(np.log10(scenario.range))
         return list(np.round(points, digits).tolist())
 
     jammers = zip(
         scenario.faults.jammers, rounded(layout.jammers), layout.framed.tolist(), strict=True
     )
     return {
-        "range": scenario.model.range,
+        "range": scenario.range,
         "points": rounded(layout.points),
         "roles": layout.roles,
         "links": layout.links.tolist(),

@@ -31,11 +31,11 @@ class Air:
 
     def __init__(self, scenario: Scenario, name_of: Callable[[bytes], str]) -> None:
         self.network = scenario.network
-        self._channel = Channel(scenario.network, scenario.faults)
+        self._channel = Channel(scenario.radio, scenario.faults)
         self._name_of = name_of
 
     def most_marks(self, transmissions: int) -> int:
-        return transmissions * (_ROUND_COST + 1 + int(self.network.degrees.max()))
+        return transmissions * (_ROUND_COST + 1 + self.network.max_degree)
 
     def busy_round(self, segment: Segment, sent: Ints) -> BusyRound:
         """`sent` are the indices in the segment of one round's transmissions."""

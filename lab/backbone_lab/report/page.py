@@ -17,8 +17,6 @@ from backbone_lab.report.data import page_data
 from backbone_lab.report.layout import lay_out
 from backbone_lab.report.marks import AIR_MARKS, LINE_MARKS, NODE_MARKS
 from backbone_lab.report.summary import omissions, summary
-from backbone_lab.results.result import inputs_of
-from backbone_lab.scenario.scenario import Scenario
 
 NODE_LIMIT = 100_000
 FIGURE_LIMIT = 5_000_000  # nodes times stages
@@ -37,13 +35,13 @@ class Page(NamedTuple):
 def render_page(recording: Recording) -> Page:
     result = recording.result
     _check_size(len(result.nodes), len(recording.stages))
-    scenario = Scenario(*inputs_of(result))
+    scenario = recording.scenario
     logged = lines_of(result, recording.ids)
     layout = lay_out(result, scenario, logged)
-    activity = read_activity(recording, scenario)
+    activity = read_activity(recording)
     marks = NODE_MARKS | AIR_MARKS | LINE_MARKS
     html = Template(_source("page.html")).substitute(
-        summary(recording, scenario, layout, activity),
+        summary(recording, layout, activity),
         generator=GENERATOR,
         marks="\n".join(f'<path id="mark-{name}" d="{path}"/>' for name, path in marks.items()),
         styles="\n".join(map(_source, _STYLES)),

@@ -35,7 +35,7 @@ _KEY_ORDER = ("leader", "helper", "member", "lost", "undecided", "jammer", "back
 
 
 def render_picture(result: Result) -> str:
-    scenario = Scenario(*inputs_of(result))
+    scenario = Scenario.of(*inputs_of(result))
     unreported = [node.id for node in result.nodes if not node.finished]
     layout = lay_out(result, scenario, lines_of(result, unreported))
     marks = [*layout.roles, *["jammer"] * int(layout.framed.sum())]

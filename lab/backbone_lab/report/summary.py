@@ -10,9 +10,10 @@ from backbone_lab.options.settings import Settings
 from backbone_lab.output.terminal import counted, one_line
 from backbone_lab.report.activity import Activity, StageActivity
 from backbone_lab.report.layout import LINKS_DRAWN, Layout
-from backbone_lab.results.result import Check, Result
+from backbone_lab.results.result import Check, Result, is_measurement
 from backbone_lab.scenario.scenario import Scenario
 
+_MARKS = {"ok": ("passed", "✓"), "failed": ("failed", "✕"), "measured": ("measured", "–")}
 _STAGE_COLUMNS = (
     *("Stage", "First round", "Rounds", "Busy rounds", "Frames sent"),
     *("Rounds on, mean", "Rounds on, most", "Duty cycle"),
@@ -24,11 +25,9 @@ def text(words: object) -> str:
     return html.escape(one_line(str(words)))
 
 
-def summary(
-    recording: Recording, scenario: Scenario, layout: Layout, activity: Activity
-) -> dict[str, str]:
+def summary(recording: Recording, layout: Layout, activity: Activity) -> dict[str, str]:
     """The markup for each of page.html's blanks."""
-    result, state = recording.result, recording.state()
+    result, scenario, state = recording.result, recording.scenario, recording.state()
     notes = list(result.notes)
     if scenario.network.degrees.any() and not len(layout.links):
         notes.append(f"the map leaves out the links, because there are over {LINKS_DRAWN:,}")
@@ -60,21 +59,20 @@ def _sentence(words: str) -> str:
 
 def _verdict(result: Result) -> str:
     failed = sum(not check.ok for check in result.checks)
+    checks = counted(sum(not is_measurement(check) for check in result.checks), "check")
     if result.status == "aborted":
         return "! Aborted"
-    if failed:
-        return f"✕ Failed {failed} of {counted(len(result.checks), 'check')}"
-    return f"✓ Passed {counted(len(result.checks), 'check')}"
+    return f"✕ Failed {failed} of {checks}" if failed else f"✓ Passed {checks}"
 
 
 def _subtitle(scenario: Scenario) -> str:
-    model, network = scenario.model, scenario.network
+    network = scenario.network
     parts = (
         f"protocol {scenario.settings.protocol}",
         counted(network.edges, "link"),
-        f"Δ = {scenario.max_degree}",
-        f"range {model.range:g} m",
-        f"α = {model.alpha:g}, β = {model.beta:g}, ε = {model.epsilon:g}",
+        f"Δ = {network.max_degree}",
+        f"range {scenario.range:g} m",
+        scenario.radio.describe(),
         *(["3-D"] if scenario.dimensions == 3 else []),
     )
     return " · ".join(parts)
@@ -92,14 +90,17 @@ def _figures(layout: Layout, activity: Activity) -> str:
 
 
 def _checks(checks: Iterable[Check]) -> str:
-    rows = "".join(
-        f'<li class="{"ok" if check.ok else "failed"}">'
-        f'<i role="img" aria-label="{"passed" if check.ok else "failed"}">'
-        f"{'✓' if check.ok else '✕'}</i>"
-        f"<b>{text(check.name)}</b><span>{text(check.detail)}</span></li>"
-        for check in sorted(checks, key=lambda check: bool(check.ok))
-    )
+    rows = "".join(map(_check, sorted(checks, key=lambda c: (bool(c.ok), is_measurement(c)))))
     return f'<ul class="checks">{rows}</ul>' if rows else ""
+
+
+def _check(check: Check) -> str:
+    kind = "failed" if not check.ok else "measured" if is_measurement(check) else "ok"
+    label, sign = _MARKS[kind]
+    return (
+        f'<li class="{kind}"><i role="img" aria-label="{label}">{sign}</i>'
+        f"<b>{text(check.name)}</b><span>{text(check.detail)}</span></li>"
+    )
 
 
 def _unjudged(recording: Recording) -> str:

@@ -11,9 +11,11 @@ import numpy as np
 from backbone_lab.deployments import Deployment
 from backbone_lab.options.field import pick
 from backbone_lab.options.settings import Settings
+from backbone_node.firmware.settings import PROTOCOLS
 
 RESULT_FORMAT = 1
 ROLES = ("leader", "helper", "member")
+CAN_FAIL = "can_fail"  # the figure that is false if no backbone on this network breaks the bound
 _FARTHEST = 1e15  # metres from the origin
 
 Status = Literal["ok", "failed", "aborted"]
@@ -25,6 +27,11 @@ class Check:
     ok: bool
     detail: str
     figures: Mapping[str, float] = field(default_factory=dict)
+
+
+def is_measurement(check: Check) -> bool:
+    """It could not have failed, so it is not shown as passed."""
+    return not check.figures.get(CAN_FAIL, True)
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,7 @@ class Result:
     folder: Path | None
     _deployment: Deployment
     _settings: Settings
+    _built_by: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -91,6 +99,15 @@ class Result:
 def inputs_of(result: Result) -> tuple[Deployment, Settings]:
     """The arguments of the run's `Scenario`. They are not part of the public API."""
     return result._deployment, result._settings
+
+
+def built_by(result: Result) -> str | None:
+    """The protocol whose backbone the nodes reported, or None if they reported none.
+
+    That is a built-in one also where a user's protocol passed on the backbone that it built.
+    """
+    own = result._settings.protocol
+    return result._built_by or (own if own in PROTOCOLS or result.backbone else None)
 
 
 def to_json(result: Result) -> str:
@@ -114,6 +131,8 @@ def to_json(result: Result) -> str:
         "checks": [asdict(check) for check in result.checks],
         "nodes": list(map(_node_to_json, result.nodes, lonlat)),
     }
+    if result._built_by:
+        document["built_by"] = result._built_by
     entries = [f" {json.dumps(key)}: {_rows(value)}" for key, value in document.items()]
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
@@ -165,6 +184,7 @@ def from_json(document: dict[str, Any], folder: Path) -> Result:
         folder=folder,
         _deployment=deployment,
         _settings=replace(settings, range=deployment.range, power=None, noise=None),
+        _built_by=str(document["built_by"]) if "built_by" in document else None,
     )
 
 

@@ -5,14 +5,15 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from backbone_lab.options.running import RunOptions, slot_seconds
-from backbone_lab.runner.delivery import Mailroom
-from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.runner.delivery import DecodedInboxes
+from backbone_lab.scenario.plan import Plan
 from backbone_medium.errors import RunAborted, WindowError
+from backbone_medium.rounds.inboxes import Inboxes
 from backbone_medium.rounds.session import Session
 from backbone_node.firmware.messages.link import Window
 from backbone_node.loader import user_traceback
@@ -37,27 +38,21 @@ def rare_collections(nodes: int) -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-def run_embedded(
-    scenario: Scenario, options: RunOptions, protocol: "Protocol", session: Session
-) -> None:
-    clock, size = session.clock, len(scenario.deployment)
+def run_embedded(plan: Plan, options: RunOptions, protocol: "Protocol", session: Session) -> None:
+    clock, network = session.clock, plan.scenario.network
     # Neighbours read the same frames, which are still in the cache if they take turns together.
-    spatial_order = (
-        scenario.network.spatial_order if size >= _FEWEST_TO_REORDER else np.arange(size)
-    )
-    ranks = spatial_order.argsort()
-    mailroom = Mailroom(scenario.deployment.labels, ranks)
-    if not options.lockstep:
-        clock.deliver = mailroom.deliver
+    order = network.spatial_order if network.size >= _FEWEST_TO_REORDER else np.arange(network.size)
+    inboxes = Inboxes(network.size) if options.lockstep else DecodedInboxes(network.size)
     kind = partial(Stepper, lockstep=True) if options.lockstep else BareStepper
-    steppers = {node: kind(protocol, scenario.knowledge(node)) for node in spatial_order.tolist()}
+    steppers = {node: kind(protocol, plan.knowledge(node)) for node in order.tolist()}
 
-    def step(node: int, heard: dict[bytes, int] | None) -> str | None:
-        """Let one node take its turn. Returns why it is lost, if it is."""
+    def take_turn(node: int) -> str | None:
+        """Returns why the node is lost, if it is."""
         stepper = steppers[node]
+        heard: Any = inboxes.collect(node) if clock.now else None
         try:
             if not isinstance(stepper, Stepper):
-                move = stepper.proceed(None if heard is None else mailroom.collect(node))
+                move = stepper.proceed(heard)
             elif heard is None:
                 move = stepper.start()
             else:
@@ -75,11 +70,14 @@ def run_embedded(
             return str(error)
         return None
 
-    slot_s, began_s, rank_of = slot_seconds(options.slot), time.monotonic(), ranks.tolist()
-    answers: dict[int, dict[bytes, int]] | dict[int, None] = dict.fromkeys(range(size))
+    slot_s, began_s, rank_of = (
+        slot_seconds(options.slot),
+        time.monotonic(),
+        order.argsort().tolist(),
+    )
     while True:
-        for node in sorted(answers, key=rank_of.__getitem__):
-            if cause := step(node, answers[node]):
+        for node in sorted(clock.awaited, key=rank_of.__getitem__):
+            if cause := take_turn(node):
                 session.drop(node, cause)
                 if options.on_node_loss == "abort":
                     raise RunAborted(session.loss_message([node], cause))
@@ -87,4 +85,4 @@ def run_embedded(
             return
         if slot_s:
             time.sleep(max(0.0, began_s + clock.next_end * slot_s - time.monotonic()))
-        answers = session.advance()
+        inboxes.deliver(session.advance())

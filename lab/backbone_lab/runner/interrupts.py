@@ -44,6 +44,14 @@ class Interrupts:
         self.held = False
 
     @contextmanager
+    def deferred(self) -> Iterator[None]:
+        """A signal that comes inside acts at the end."""
+        was_held, self.held = self.held, True
+        yield
+        if not was_held:
+            self.release()
+
+    @contextmanager
     def released(self) -> Iterator[None]:
         self.release()
         try:

@@ -19,7 +19,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.running import MediumOptions, RunOptions, slot_seconds
 from backbone_lab.output.terminal import tell
 from backbone_lab.runner.interrupts import INTERRUPTED, Interrupts
-from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.scenario.plan import Plan
 from backbone_medium.errors import ListenError, RunAborted
 from backbone_medium.rounds.session import Session
 from backbone_medium.server.listener import listening
@@ -113,25 +113,23 @@ class ForkServer:
                 self._process.wait()
 
 
-def run_processes(
-    scenario: Scenario, options: RunOptions, endpoint: Endpoint, session: Session
-) -> None:
-    protocol = scenario.settings.protocol
+def run_processes(plan: Plan, options: RunOptions, endpoint: Endpoint, session: Session) -> None:
+    protocol = plan.scenario.settings.protocol
     common = ["--medium", str(endpoint.address)]
     common += [] if protocol in PROTOCOLS else [f"--protocol={protocol}"]
     for node_id in options.external:
         tell(f"waiting for: {shlex.join(['backbone-node', *common, f'--id={node_id}'])}")
     commands = {
         node: [*common, f"--id={node_id}", "--quiet"]
-        for node, node_id in enumerate(scenario.deployment.ids)
+        for node, node_id in enumerate(plan.scenario.deployment.ids)
         if node_id not in options.external
     }
     with closing(ForkServer(commands, endpoint.private_path)) as forkserver:
-        serve(scenario, options, endpoint, session, forkserver)
+        serve(plan, options, endpoint, session, forkserver)
 
 
 def serve(
-    scenario: Scenario,
+    plan: Plan,
     options: MediumOptions,
     endpoint: Endpoint,
     session: Session,
@@ -147,7 +145,7 @@ def serve(
     )
 
     def knowledge(node: int) -> Knowledge:
-        return Knowledge.FromString(codec.encode(to_message(scenario.knowledge(node))))
+        return Knowledge.FromString(codec.encode(to_message(plan.knowledge(node))))
 
     async def watch(server: Server) -> None:
         while not interrupts.pending:

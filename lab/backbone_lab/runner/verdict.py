@@ -1,43 +1,84 @@
 """Which checks a run must pass."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
+from backbone_lab import protocols
 from backbone_lab.checks import backbone, properties
 from backbone_lab.checks.evidence import Evidence
+from backbone_lab.checks.observer import Observer
 from backbone_lab.checks.replay import replay_checks
-from backbone_lab.checks.services import service_checks
 from backbone_lab.output.terminal import counted
+from backbone_lab.protocols.info import ProtocolInfo, ServiceInfo
 from backbone_lab.results.folder import TRACE
-from backbone_lab.results.result import Check, NodeResult, Result, inputs_of
+from backbone_lab.results.result import Check, NodeResult, Result, built_by, inputs_of
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
+from backbone_medium.errors import TraceError
 from backbone_medium.wording import some
 
 
-def judge(scenario: Scenario, nodes: Sequence[NodeResult], rounds: int) -> list[Check]:
+def judge(plan: Plan, result: Result, observer: Observer | None) -> list[Check]:
     """Nodes that were lost are left out: the checks judge the survivors, on their own graph."""
-    evidence = Evidence(nodes, scenario.network.adjacency, scenario.dimensions)
-    checks = [_completion(nodes, rounds, scenario.rounds)]
-    bounds = scenario.protocol.bounds(scenario.dimensions)
-    if evidence.nodes and (bounds or evidence.in_backbone.any()):
-        checks += [backbone.domination(evidence), backbone.connectivity(evidence)]
-    if evidence.nodes and bounds:
-        measures = (properties.degree, properties.stretch, properties.size)
-        checks += [measure(evidence, bounds) for measure in measures]
-        checks += scenario.protocol.checks(evidence)
-    if evidence.nodes:
-        settings, lost = scenario.settings, {node.id for node in nodes if not node.finished}
-        expected = ["discovery"] * settings.discover + ([settings.then] if settings.then else [])
-        checks += service_checks(evidence, lost, expected)
+    evidence = Evidence(result.nodes, plan.scenario.network.adjacency, plan.scenario.dimensions)
+    checks = [_completion(result.nodes, result.rounds, plan.rounds)]
+    if not evidence.nodes:
+        return checks
+    if builder := built_by(result):
+        checks += _backbone_checks(evidence, protocols.protocol(builder))
+    for service in _services_used(plan, result):
+        planned = service in plan.services
+        checks.append(service.check.apply(service.name, evidence, observer, planned))
     return checks
 
 
-def verify(result: Result) -> list[Check]:
-    """Judge a recorded run afresh, and replay as much of it as its trace covers."""
-    scenario = Scenario(*inputs_of(result))
-    checks = [] if result.status == "aborted" else judge(scenario, result.nodes, result.rounds)
-    if result.folder and (result.traced_rounds is not None or (result.folder / TRACE).exists()):
-        checks += replay_checks(result.folder / TRACE, result, scenario.model, scenario.faults)
-    return checks
+def verify(result: Result) -> tuple[list[Check], list[str]]:
+    """Judge a recorded run afresh and replay its trace. Also returns what that leaves out."""
+    plan = Plan(Scenario.of(*inputs_of(result)))
+    checks, notes = [], []
+    trace = result.folder / TRACE if result.folder else None
+    if trace is None or (result.traced_rounds is None and not trace.exists()):
+        trace = None
+        notes.append("this run has no trace, so nothing was replayed")
+    elif result.traced_rounds is not None and result.traced_rounds < result.rounds:
+        notes.append(f"the trace covers only {result.traced_rounds:,} of {result.rounds:,} rounds")
+    if result.status != "aborted":
+        services = [service.name for service in _services_used(plan, result)]
+        observer = _observe(trace, plan, result, services) if trace and services else None
+        if services and observer is None:
+            notes.append(f"only the nodes' own reports are judged for {some(services)}")
+        checks += judge(plan, result, observer)
+    if trace:
+        checks += replay_checks(trace, result, plan.scenario.faults)
+    return checks, notes
+
+
+def _observe(trace: Path, plan: Plan, result: Result, services: list[str]) -> Observer | None:
+    """None unless the trace is whole. The replay names any damage."""
+    observer = Observer(plan.scenario.network, services)
+    with suppress(TraceError, OSError, ValueError):
+        if observer.read_trace(trace) == result.rounds:
+            return observer
+    return None
+
+
+def _backbone_checks(evidence: Evidence, builder: ProtocolInfo) -> list[Check]:
+    checks = [backbone.domination(evidence), backbone.connectivity(evidence)]
+    bounds = builder.bounds(evidence.dimensions)
+    if bounds:
+        checks += [properties.degree(evidence, bounds), properties.stretch(evidence, bounds)]
+    return [*checks, properties.size(evidence, bounds), *builder.checks(evidence)]
+
+
+def _services_used(plan: Plan, result: Result) -> list[ServiceInfo]:
+    """Those that the options ask for, and those that a user's protocol has called."""
+    finished = [node for node in result.nodes if node.finished]
+    return [
+        service
+        for name, service in protocols.services().items()
+        if service in plan.services or any(service.check.is_reported(name, n) for n in finished)
+    ]
 
 
 def _completion(nodes: Sequence[NodeResult], rounds: int, planned: int | None) -> Check:

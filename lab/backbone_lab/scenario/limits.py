@@ -7,7 +7,7 @@ from contextlib import suppress
 from backbone_lab.errors import InputError
 from backbone_lab.options.running import MediumOptions, RunOptions, slot_seconds
 from backbone_lab.output.terminal import duration
-from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.scenario.plan import Plan
 from backbone_medium.rounds.clock import ROUND_LIMIT
 from backbone_medium.server.admission import UNIDENTIFIED_LIMIT
 
@@ -18,25 +18,21 @@ LOCKSTEP_LIMIT = 50_000_000  # nodes times rounds
 PACED_LIMIT_S = 7 * 24 * 3600
 
 _OWN_FILES = 24  # logs, trace, pipes and the event loop
-_SHORTER = {
-    "paper": "use --protocol lean, --schedule seeded or fewer --label-bits",
-    "tdma": "use --protocol lean or fewer --label-bits",
-}
 
 
-def obstacle(scenario: Scenario, options: MediumOptions) -> str | None:
+def obstacle(plan: Plan, options: MediumOptions) -> str | None:
     """Why this run is refused and what to use instead, if it is."""
-    nodes, rounds = len(scenario.deployment), scenario.rounds or 0
-    mtu, payload = scenario.settings.mtu, scenario.payload_bytes
+    nodes, rounds = len(plan.scenario.deployment), plan.rounds or 0
+    mtu, payload = plan.scenario.settings.mtu, plan.payload_bytes
     paced_s = rounds * slot_seconds(options.slot)
-    advice = _SHORTER.get(scenario.settings.protocol, "use fewer nodes, or ask less of --then")
+    advice = plan.protocol.if_too_long
     if mtu and payload and payload > mtu:
-        instead = "" if scenario.settings.protocol == "lean" else ", or use --protocol lean"
-        return f"payloads of up to {payload:,} bytes do not fit --mtu {mtu}: raise it{instead}"
+        remedy = plan.protocol.if_over_mtu
+        return f"payloads of up to {payload:,} bytes do not fit --mtu {mtu}: {remedy}"
     if rounds > ROUND_LIMIT:
         return f"{rounds:.2g} rounds are over the limit of {ROUND_LIMIT:.2g}: {advice}"
-    if scenario.transmissions > TRANSMISSION_LIMIT:
-        estimate = f"about {scenario.transmissions:.1e} transmissions"
+    if plan.transmissions > TRANSMISSION_LIMIT:
+        estimate = f"about {plan.transmissions:.1e} transmissions"
         return f"{estimate} are over the limit of {TRANSMISSION_LIMIT:.0e}: {advice}"
     if options.lockstep and nodes * rounds > LOCKSTEP_LIMIT:
         return (
@@ -52,10 +48,10 @@ def obstacle(scenario: Scenario, options: MediumOptions) -> str | None:
     return None
 
 
-def compose_obstacle(scenario: Scenario, options: MediumOptions) -> str | None:
-    if (nodes := len(scenario.deployment)) > CONTAINER_LIMIT:
+def compose_obstacle(plan: Plan, options: MediumOptions) -> str | None:
+    if (nodes := len(plan.scenario.deployment)) > CONTAINER_LIMIT:
         return f"{nodes:,} containers are over the limit of {CONTAINER_LIMIT}: use `backbone run`"
-    return obstacle(scenario, options)
+    return obstacle(plan, options)
 
 
 def allow_sockets(nodes: int) -> None:

@@ -8,8 +8,8 @@ from backbone_lab.options.running import RunOptions
 from backbone_lab.results.result import Result
 from backbone_lab.runner.interrupts import INTERRUPTED
 from backbone_lab.runner.run import execute
-from backbone_lab.scenario import planning
-from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.scenario.alternatives import alternatives, plan_document
+from backbone_lab.scenario.plan import Plan
 from backbone_node.firmware.settings import PROTOCOLS
 
 # The paper's schedules differ only in cost, so one that was not asked for is not worth minutes.
@@ -25,15 +25,13 @@ _MEASURED = (
 )
 
 
-def compare(
-    scenario: Scenario, slot: str | None, on_start: Callable[[Row], None]
-) -> dict[str, Any]:
+def compare(chosen: Plan, slot: str | None, on_start: Callable[[Row], None]) -> dict[str, Any]:
     """The document of `backbone compare --json`. An interrupt keeps the runs that have ended."""
-    plan = planning.plan(scenario, RunOptions(mode="embedded", slot=slot))
-    entries = list(zip(planning.variants(scenario), plan["alternatives"], strict=True))
-    if scenario.settings.protocol not in PROTOCOLS:
-        entries.append((scenario, plan))
-    rows = [(variant, _unrun(variant, cost, scenario)) for variant, cost in entries]
+    document = plan_document(chosen, RunOptions(mode="embedded", slot=slot))
+    entries = list(zip(alternatives(chosen.scenario), document["alternatives"], strict=True))
+    if chosen.scenario.settings.protocol not in PROTOCOLS:
+        entries.append((chosen, document))
+    rows = [(variant, _unrun(variant, cost, chosen)) for variant, cost in entries]
     for variant, row in sorted(rows, key=lambda pair: pair[0].transmissions):
         if row["status"] == "skipped":
             continue
@@ -42,16 +40,16 @@ def compare(
             result = execute(variant, RunOptions(mode="embedded"))
         except KeyboardInterrupt:
             break
-        row |= _measured(result, plan["slot_seconds"])
+        row |= _measured(result, document["slot_seconds"])
         if result.reason == INTERRUPTED:
             break
-    return {key: plan[key] for key in _NETWORK} | {"protocols": [row for _, row in rows]}
+    return {key: document[key] for key in _NETWORK} | {"protocols": [row for _, row in rows]}
 
 
-def _unrun(variant: Scenario, cost: Row, chosen: Scenario) -> Row:
+def _unrun(variant: Plan, cost: Row, chosen: Plan) -> Row:
     """What a row says until its run ends."""
     why_not = cost["refused"]
-    is_extra = cost["schedule"] not in (None, chosen.settings.schedule)
+    is_extra = cost["schedule"] not in (None, chosen.scenario.settings.schedule)
     if not why_not and is_extra and variant.transmissions > EXTRA_SCHEDULE_LIMIT:
         why_not = (
             f"about {variant.transmissions:.1e} transmissions would take long: "

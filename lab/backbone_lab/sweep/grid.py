@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 
-from backbone_lab import deployments
+from backbone_lab import deployments, protocols
 from backbone_lab.deployments import Deployment
 from backbone_lab.deployments.generators import check_recipe
 from backbone_lab.errors import InputError
@@ -20,6 +20,7 @@ from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.sweeping import SweepOptions
 from backbone_lab.sweep.sheet import CASE_PREFIX
+from backbone_node.firmware.settings import PROTOCOLS
 from backbone_node.loader import is_file
 
 CASE_LIMIT = 100_000
@@ -82,6 +83,7 @@ def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         settings = _without_idle_options(pick(Settings, vars(base) | point))
+        protocols.check_options(settings)
         recipe = Recipe(**{name: point[name] for name in asdict(Recipe()) if name in point})
         check_recipe(recipe.shape, recipe.nodes, recipe.degree)
         own = {name: point[name] for name in varied}
@@ -102,8 +104,8 @@ def spell(point: Mapping[str, object]) -> str:
 
 
 def _without_idle_options(settings: Settings) -> Settings:
-    """Only the paper's protocol has schedules, so the others run once for all of them."""
-    if settings.protocol in ("lean", "tdma"):
+    """A built-in protocol that has no schedules runs once for all of them."""
+    if settings.protocol in PROTOCOLS and not protocols.schedule_of(settings):
         return replace(settings, schedule=Settings.schedule)
     return settings
 

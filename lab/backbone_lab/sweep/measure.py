@@ -3,11 +3,13 @@
 import math
 import time
 
+from backbone_lab import protocols
 from backbone_lab.errors import InputError
 from backbone_lab.options.field import changed
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.runner.run import execute
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_lab.sweep.grid import Case, Recipe
 from backbone_lab.sweep.optimum import smallest_backbone
@@ -17,12 +19,12 @@ from backbone_lab.sweep.sheet import COLUMNS, Row
 def measure(case: Case) -> Row:
     row, began_s = describe(case), time.process_time()
     try:
-        scenario = Scenario(case.deployment(), case.settings)
-        row |= _planned(scenario)
-        row |= {"status": "planned"} if case.plan_only else _outcome(scenario)
+        plan = Plan(Scenario.of(case.deployment(), case.settings))
+        row |= _planned(plan)
+        row |= {"status": "planned"} if case.plan_only else _outcome(plan)
         row["cpu_seconds"] = round(time.process_time() - began_s, 3)
         if case.optimum:
-            row["optimum"] = smallest_backbone(scenario.network.adjacency)
+            row["optimum"] = smallest_backbone(plan.scenario.network.adjacency)
     except InputError as error:
         row |= {"status": "refused", "detail": str(error)}
     return row
@@ -35,7 +37,7 @@ def describe(case: Case) -> Row:
     others = {k: v for k, v in changed(Settings, settings).items() if k not in COLUMNS}
     row |= {
         "case": case.key,
-        "schedule": settings.schedule if settings.protocol == "paper" else None,
+        "schedule": protocols.schedule_of(settings),
         "other_settings": " ".join(f"{name}={value}" for name, value in others.items()),
     }
     if isinstance(source, Recipe):
@@ -43,19 +45,20 @@ def describe(case: Case) -> Row:
     return row | {"deployment": source.name, "nodes": len(source)}
 
 
-def _planned(scenario: Scenario) -> Row:
+def _planned(plan: Plan) -> Row:
+    scenario = plan.scenario
     return {
-        "range": scenario.model.range,
+        "range": scenario.range,
         "edges": scenario.network.edges,
-        "max_degree": scenario.max_degree,
-        "components": scenario.components,
+        "max_degree": scenario.network.max_degree,
+        "components": scenario.network.components,
         "lg_labels": round(math.log2(scenario.deployment.label_space), 2),
-        "rounds": scenario.rounds,
+        "rounds": plan.rounds,
     }
 
 
-def _outcome(scenario: Scenario) -> Row:
-    result = execute(scenario, RunOptions(mode="embedded"))
+def _outcome(plan: Plan) -> Row:
+    result = execute(plan, RunOptions(mode="embedded"))
     failures = "; ".join(f"{check.name}: {check.detail}" for check in result.checks if not check.ok)
     figures = {check.name: check.figures for check in result.checks}
     return {

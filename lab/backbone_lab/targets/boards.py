@@ -15,7 +15,7 @@ import backbone_node
 from backbone_lab.errors import InputError
 from backbone_lab.options.running import RunOptions
 from backbone_lab.scenario.limits import obstacle
-from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.scenario.plan import Plan
 from backbone_node.portable.provision import knowledge_file
 
 NODE_LIMIT = 10_000
@@ -27,15 +27,15 @@ _PORTABLE = ("__init__.py", "errors.py", "firmware/**/*.py", "portable/**/*.py")
 _NAME_LIMIT = 60
 
 
-def node_files(scenario: Scenario) -> dict[str, bytes]:
+def node_files(plan: Plan) -> dict[str, bytes]:
     """By path: each node's file, and an index from ids to those paths."""
-    ids = scenario.deployment.ids
+    ids = plan.scenario.deployment.ids
     if len(ids) > NODE_LIMIT:
         raise InputError(f"{len(ids):,} nodes are over provision's limit of {NODE_LIMIT:,}")
-    if refusal := obstacle(scenario, RunOptions(mode="embedded")):
+    if refusal := obstacle(plan, RunOptions(mode="embedded")):
         raise InputError(refusal)
     paths = [f"nodes/{name}.bin" for name in _file_names(ids)]
-    files = {path: knowledge_file(scenario.knowledge(node)) for node, path in enumerate(paths)}
+    files = {path: knowledge_file(plan.knowledge(node)) for node, path in enumerate(paths)}
     return files | {INDEX: _json(dict(zip(ids, paths, strict=True)))}
 
 

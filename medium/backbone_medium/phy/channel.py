@@ -1,10 +1,9 @@
-"""Which transmissions arrive where."""
+"""Which transmissions arrive where: a radio's answers for all listeners, less injected loss."""
 
 import numpy as np
 
 from backbone_medium.arrays import (
     Bools,
-    Floats,
     Ints,
     offsets,
     portions,
@@ -15,8 +14,7 @@ from backbone_medium.arrays import (
     where,
 )
 from backbone_medium.phy.faults import Faults
-from backbone_medium.phy.interference import Interference, Tries
-from backbone_medium.phy.network import Network
+from backbone_medium.phy.radio import RadioModel
 from backbone_medium.phy.traffic import Traffic
 
 _LINKS_AT_ONCE = 1 << 20
@@ -25,43 +23,44 @@ _FEW_TRIES = 300  # a pass costs as much as so many tries, however few it makes
 
 
 class Channel:
-    """Each method returns (transmission, receiver) pairs, as two arrays."""
-
-    def __init__(self, network: Network, faults: Faults) -> None:
-        self._network = network
+    def __init__(self, radio: RadioModel, faults: Faults) -> None:
+        self.network = radio.network
+        self._radio = radio
         self._faults = faults
-        self._interference = Interference(network)
-        self._ceilings = network.model.ceiling(network.link_signals)
 
     def receptions(self, traffic: Traffic, listening: Bools, chosen: Ints) -> tuple[Ints, Ints]:
-        """Every arrival of the `chosen` transmissions, in their order."""
-        found = []
-        senders = traffic.senders[chosen]
-        for part in portions(self._network.degrees[senders], _TRIES_AT_ONCE):
-            sent, links = self._links_to_listeners(chosen[part], senders[part], listening)
-            arrived = where(self._arrives(traffic, sent, links))
-            found.append((sent[arrived], self._network.link_receivers[links[arrived]]))
-        return _joined(found)
+        """Every arrival of the `chosen` transmissions, in their order: which one, and at whom."""
+        sent, links = self._all_arrivals(traffic, listening, chosen)
+        return sent, self.network.link_receivers[links]
 
     def first_arrivals(self, traffic: Traffic, listening: Bools) -> tuple[Ints, Ints]:
-        """Each frame's first arrival at each listener, in round order.
+        """Each frame's first arrival at each listener, in round order: the transmission and link.
 
         A frame is repeated up to thousands of times and nearly always arrives at one of the first
         tries. Later ones are looked at only as interference.
         """
         if len(traffic) == len(traffic.payloads):
-            return self.receptions(traffic, listening, np.arange(len(traffic)))
+            return self._all_arrivals(traffic, listening, np.arange(len(traffic)))
         by_frame = stable_order(traffic.frames)
         repeats = np.bincount(traffic.frames)
         firsts = offsets(repeats)
         found = []
-        for part in portions(self._network.degrees[traffic.frame_senders], _LINKS_AT_ONCE):
+        for part in portions(self.network.degrees[traffic.frame_senders], _LINKS_AT_ONCE):
             frames, senders = np.arange(part.start, part.stop), traffic.frame_senders[part]
             frames, links = self._links_to_listeners(frames, senders, listening)
             found += self._try_in_turn(traffic, by_frame, firsts[frames], repeats[frames], links)
-        sent, receivers = _joined(found)
-        order = stable_order(sent * self._network.size + receivers)
-        return sent[order], receivers[order]
+        sent, links = _joined(found)
+        order = stable_order(sent * self.network.size + self.network.link_receivers[links])
+        return sent[order], links[order]
+
+    def _all_arrivals(self, traffic: Traffic, listening: Bools, chosen: Ints) -> tuple[Ints, Ints]:
+        found = []
+        senders = traffic.senders[chosen]
+        for part in portions(self.network.degrees[senders], _TRIES_AT_ONCE):
+            sent, links = self._links_to_listeners(chosen[part], senders[part], listening)
+            arrived = where(self._arrives(traffic, sent, links))
+            found.append((sent[arrived], links[arrived]))
+        return _joined(found)
 
     def _try_in_turn(
         self, traffic: Traffic, by_frame: Ints, tries: Ints, left: Ints, links: Ints
@@ -76,7 +75,7 @@ class Channel:
             arrived = where(self._arrives(traffic, sent, links[owners]))
             arrived = arrived[run_starts(owners[arrived])]
             served = owners[arrived]
-            found.append((sent[arrived], self._network.link_receivers[links[served]]))
+            found.append((sent[arrived], links[served]))
             left[served] = 0
             waiting = where(left > width)
             tries, left, links = tries[waiting] + width, left[waiting] - width, links[waiting]
@@ -84,8 +83,8 @@ class Channel:
         return found
 
     def _links_to_listeners(self, tags: Ints, senders: Ints, listening: Bools) -> tuple[Ints, Ints]:
-        """Each link with its sender's tag. Only a neighbour meets the weak-device condition."""
-        network = self._network
+        """Each link with its sender's tag."""
+        network = self.network
         degrees = network.degrees[senders]
         tags, links = tags.repeat(degrees), ranges(network.first_link[senders], degrees)
         if listening.all():
@@ -104,32 +103,9 @@ class Channel:
         return arrives
 
     def _decide(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
-        network, faults = self._network, self._faults
-        receivers = network.link_receivers[links]
-        arrives = self._survive(traffic, Tries(sent, receivers), links)
-        if faults.loss:
-            arrives &= ~faults.lost(traffic.rounds[sent], receivers)
-        return arrives
-
-    def _survive(self, traffic: Traffic, tries: Tries, links: Ints, brackets: int = 0) -> Bools:
-        """A bracket's slack is far wider than the rounding in a ceiling, so ties stay unsure."""
-        network, interference = self._network, self._interference
-        sent, receivers = tries
-        jamming: Floats | float = 0.0
-        if self._faults.jammers:
-            spots = network.positions[receivers]
-            jamming = self._faults.jamming(network.model, traffic.rounds[sent], spots)
-        bracket = interference.bracket(traffic, tries, fine=brackets > 0) if brackets < 2 else None
-        if bracket is None:
-            exact = interference.exact(traffic, sent, receivers)
-            return network.model.survives(network.link_signals[links], exact + jamming)
-        least, most = bracket
-        ceilings = self._ceilings[links] - jamming
-        arrives = most < ceilings
-        unsure = where((least <= ceilings) ^ arrives)
-        if len(unsure):
-            rest = Tries(sent[unsure], receivers[unsure])
-            arrives[unsure] = self._survive(traffic, rest, links[unsure], brackets + 1)
+        arrives = self._radio.arrives(traffic, sent, links)
+        if self._faults.loss:
+            arrives &= ~self._faults.lost(traffic.rounds[sent], self.network.link_receivers[links])
         return arrives
 
 
@@ -137,5 +113,5 @@ def _joined(found: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
     if len(found) == 1:
         return found[0]
     nothing = np.zeros(0, np.int64)
-    sent, receivers = map(np.concatenate, zip((nothing, nothing), *found, strict=True))
-    return sent, receivers
+    sent, links = map(np.concatenate, zip((nothing, nothing), *found, strict=True))
+    return sent, links

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from backbone_medium.arrays import Bools, Floats, Ints
-from backbone_medium.phy.sinr import Model
+from backbone_medium.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)
@@ -23,14 +22,6 @@ class Faults:
     loss: float = 0.0  # the chance that a frame which would arrive at one listener does not
     jammers: tuple[Jammer, ...] = ()
     crashes: Mapping[int, int] = field(default_factory=dict)  # node: its first dead round
-
-    def jamming(self, model: Model, rounds: Ints, receivers: Floats) -> Floats:
-        """The jammers' power at each position, in the matching round."""
-        total = np.zeros(len(rounds))
-        for jammer in self.jammers:
-            on = (jammer.first_round <= rounds) & (rounds <= jammer.last_round)
-            total[on] += jammer.power * model.signal(np.array(jammer.position), receivers[on])
-        return total
 
     def lost(self, rounds: Ints, receivers: Ints) -> Bools:
         """At most one frame reaches a receiver in a round, so these two name the frame."""

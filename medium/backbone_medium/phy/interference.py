@@ -22,7 +22,7 @@ from backbone_medium.arrays import (
     stable_order,
     where,
 )
-from backbone_medium.phy.network import Network
+from backbone_medium.phy.sinr import Geometry
 from backbone_medium.phy.traffic import Traffic
 
 Table = NDArray[np.float32]
@@ -86,10 +86,12 @@ class BusyRounds:
 class Gains:
     """What each node receives from each other one. For small networks."""
 
-    def __init__(self, network: Network) -> None:
-        self._table: Table = np.empty((network.size, network.size), np.float32)
-        for part in portions(np.full(network.size, network.size), _TERMS_AT_ONCE):
-            signals = network.model.signal_across(axis[part, None] - axis for axis in network.axes)
+    def __init__(self, geometry: Geometry) -> None:
+        self._table: Table = np.empty((geometry.size, geometry.size), np.float32)
+        for part in portions(np.full(geometry.size, geometry.size), _TERMS_AT_ONCE):
+            signals = geometry.model.signal_across(
+                axis[part, None] - axis for axis in geometry.axes
+            )
             self._table[part] = np.minimum(signals, _HUGE)
         self._is_cut = self._table.max() > _HUGE / 2
 
@@ -107,17 +109,17 @@ class Cells:
     each of the others as if it stood at the far side of its cell, and then at the near side.
     """
 
-    def __init__(self, network: Network, depth: int) -> None:
-        self._network = network
+    def __init__(self, geometry: Geometry, depth: int) -> None:
+        self._geometry = geometry
         self._count = 1 << depth
-        members = _halve(network, depth)
-        self._cell_of = np.empty(network.size, np.int64)
+        members = _halve(geometry, depth)
+        self._cell_of = np.empty(geometry.size, np.int64)
         self._cell_of[np.concatenate(members)] = np.arange(self._count).repeat(
             [len(nodes) for nodes in members]
         )
-        lows = np.array([network.positions[nodes].min(axis=0) for nodes in members], np.float64)
-        highs = np.array([network.positions[nodes].max(axis=0) for nodes in members], np.float64)
-        model = network.model
+        lows = np.array([geometry.positions[nodes].min(axis=0) for nodes in members], np.float64)
+        highs = np.array([geometry.positions[nodes].max(axis=0) for nodes in members], np.float64)
+        model = geometry.model
         # beyond[a, b]: how far cell a begins past the end of cell b, along each axis
         beyond = [low[:, None] - high for low, high in zip(lows.T, highs.T, strict=True)]
         most = model.signal_across(np.maximum(np.maximum(step, step.T), 0) for step in beyond)
@@ -154,7 +156,7 @@ class Cells:
         senders = by_slot[ranges(offsets(filled)[around], filled[around])]
         counts = np.add.reduceat(filled[around], offsets(widths))
         lists = is_asked.cumsum()[slots] - 1
-        return _totals(self._network, senders, offsets(counts)[lists], counts[lists], receivers)
+        return _totals(self._geometry, senders, offsets(counts)[lists], counts[lists], receivers)
 
 
 class Pairs:
@@ -163,13 +165,13 @@ class Pairs:
     It drops no term, but adds them in another order than the exact sum does.
     """
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
 
     def bracket(self, busy: BusyRounds, tries: Tries) -> Bracket:
         from scipy.spatial.distance import cdist
 
-        positions, model = self._network.positions, self._network.model
+        positions, model = self._geometry.positions, self._geometry.model
         sources = np.split(positions.take(busy.senders, axis=0), busy.sizes.cumsum()[:-1])
         spots, total = positions.take(tries.receivers, axis=0), np.empty(len(tries.sent))
         bounds = [0, *busy.tries.cumsum().tolist()]
@@ -183,8 +185,8 @@ class Pairs:
 
 
 class Interference:
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
         self._gains: Gains | None = None
         self._cells: dict[int, Cells] = {}
 
@@ -193,7 +195,7 @@ class Interference:
 
         It is added up in node order, so that not even its last bit depends on the other tries.
         """
-        network = self._network
+        geometry = self._geometry
         firsts, sizes = traffic.round_spans
         others = sizes[sent] - 1
         total = np.zeros(len(sent))
@@ -202,8 +204,8 @@ class Interference:
             owners, rivals = spread(firsts[sent[part]], counts)
             rivals += rivals >= sent[part].repeat(counts)
             sources = traffic.senders[rivals]
-            terms = network.model.signal_across(
-                axis[sources] - axis[receivers[part]].repeat(counts) for axis in network.axes
+            terms = geometry.model.signal_across(
+                axis[sources] - axis[receivers[part]].repeat(counts) for axis in geometry.axes
             )
             total[part] = np.bincount(owners, terms, len(counts))
         return total
@@ -217,7 +219,7 @@ class Interference:
             return None
         busy = BusyRounds(traffic, tries.sent)
         terms = int(busy.tries @ (busy.sizes - 1))
-        rounds, on_air, size = len(busy.sizes), int(busy.sizes.sum()), self._network.size
+        rounds, on_air, size = len(busy.sizes), int(busy.sizes.sum()), self._geometry.size
         depth = int(min(max(on_air / rounds / _SENDERS_A_CELL, 1), MOST_ROWS)).bit_length() - 1
         by_pairs = _SETUP + rounds * _PAIRS_ROUND + terms * _PAIRS_TERM
         if size <= MOST_ROWS:
@@ -227,40 +229,42 @@ class Interference:
             by_table += on_air * (2 + (2 << depth) * _TABLE_ENTRY)
         if not fine and by_table < min(terms, by_pairs):
             return self._table(depth).bracket(busy, tries)
-        return Pairs(self._network).bracket(busy, tries) if by_pairs < terms else None
+        return Pairs(self._geometry).bracket(busy, tries) if by_pairs < terms else None
 
     def _table(self, depth: int) -> Gains | Cells:
-        if self._network.size <= MOST_ROWS:
-            self._gains = self._gains or Gains(self._network)
+        if self._geometry.size <= MOST_ROWS:
+            self._gains = self._gains or Gains(self._geometry)
             return self._gains
         if depth not in self._cells:
-            self._cells[depth] = Cells(self._network, depth)
+            self._cells[depth] = Cells(self._geometry, depth)
         return self._cells[depth]
 
 
-def _totals(network: Network, senders: Ints, starts: Ints, counts: Ints, receivers: Ints) -> Floats:
+def _totals(
+    geometry: Geometry, senders: Ints, starts: Ints, counts: Ints, receivers: Ints
+) -> Floats:
     """At each receiver, the sum over a range of `senders`.
 
     With the longest ranges first, each pass adds one term to a leading slice of the receivers.
     """
     order = stable_order(counts.max() - counts)
     indices, receivers = starts[order], receivers[order]
-    columns = [(axis[senders], axis[receivers]) for axis in network.axes]
+    columns = [(axis[senders], axis[receivers]) for axis in geometry.axes]
     total = np.zeros(len(order))
     for term, width in enumerate((len(counts) - np.bincount(counts).cumsum()[:-1]).tolist()):
         steps = (theirs[term:].take(indices[:width]) - ours[:width] for theirs, ours in columns)
-        total[:width] += network.model.signal_across(steps)
+        total[:width] += geometry.model.signal_across(steps)
     total[order] = total.copy()
     return total
 
 
-def _halve(network: Network, depth: int) -> list[Ints]:
+def _halve(geometry: Geometry, depth: int) -> list[Ints]:
     """Groups of equally many nodes, so that clusters, lines and islands need no special care."""
-    groups: list[Ints] = [np.arange(network.size)]
+    groups: list[Ints] = [np.arange(geometry.size)]
     for _ in range(depth):
         halves = []
         for nodes in groups:
-            widest = max((axis[nodes] for axis in network.axes), key=np.ptp)
+            widest = max((axis[nodes] for axis in geometry.axes), key=np.ptp)
             halves += np.array_split(nodes[widest.argpartition(len(nodes) // 2)], [len(nodes) // 2])
         groups = halves
     return groups

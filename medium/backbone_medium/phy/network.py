@@ -1,13 +1,11 @@
-"""Who is within range of whom."""
+"""Who is a neighbour of whom."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from backbone_medium.arrays import Floats, Ints
-from backbone_medium.errors import TooDenseError
-from backbone_medium.phy.sinr import Model
+from backbone_medium.arrays import Ints
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -16,31 +14,34 @@ LINK_LIMIT = 20_000_000  # pairs of neighbours
 
 
 class Network:
-    """Nodes are numbered from 0. The links out of node u are `first_link[u]` up to
-    `first_link[u + 1]`, in the order of their receivers. `spatial_order` lists the nodes so
-    that those close in the list are close in space.
+    """Nodes are numbered from 0, and each of `pairs` gives a link each way.
+
+    The links out of node u are `first_link[u]` up to `first_link[u + 1]`, in the order of their
+    receivers. `spatial_order` lists the nodes so that neighbours are close in the list.
     """
 
-    def __init__(self, positions: Floats, model: Model) -> None:
-        self.positions = positions
-        self.axes: list[Floats] = list(np.array(positions.T, np.float64, order="C"))
-        self.model = model
-        self.size = len(positions)
-        pairs, self.spatial_order = _close_pairs(positions, model.range * (1 + 1e-6))
-        signal = model.signal(positions[pairs[:, 0]], positions[pairs[:, 1]])
-        audible = model.audible(signal)
-        pairs, signal = pairs[audible], signal[audible]
+    def __init__(self, size: int, pairs: Ints, spatial_order: Ints | None = None) -> None:
         senders, receivers = pairs.T.ravel(), pairs[:, ::-1].T.ravel()
-        order = np.argsort(senders * self.size + receivers)
+        order = np.argsort(senders * size + receivers)
+        self.size = size
         self.edges = len(pairs)
+        self.spatial_order = np.arange(size) if spatial_order is None else spatial_order
         self.link_senders: Ints = senders[order]
         self.link_receivers: Ints = receivers[order]
-        self.link_signals: Floats = np.tile(signal, 2)[order]
-        self.degrees: Ints = np.bincount(senders, minlength=self.size)
+        self.degrees: Ints = np.bincount(senders, minlength=size)
+        self.max_degree = int(self.degrees.max())
         self.first_link: Ints = np.concatenate([[0], np.cumsum(self.degrees)])
 
     def neighbours(self, node: int) -> Ints:
         return self.link_receivers[self.first_link[node] : self.first_link[node + 1]]
+
+    def links_between(self, senders: Ints, receivers: Ints) -> Ints:
+        """The link from each sender to the matching receiver. Raises ValueError if one has none."""
+        wanted = senders * self.size + receivers
+        links = self._link_keys[:-1].searchsorted(wanted)
+        if (self._link_keys[links] != wanted).any():
+            raise ValueError("two of the nodes are not neighbours")
+        return links
 
     @cached_property
     def adjacency(self) -> "csr_array[np.float64, tuple[int, int]]":
@@ -49,19 +50,13 @@ class Network:
         ones = np.ones(len(self.link_receivers))
         return csr_array((ones, self.link_receivers, self.first_link), shape=(self.size,) * 2)
 
+    @cached_property
+    def components(self) -> int:
+        from scipy.sparse.csgraph import connected_components
 
-def _close_pairs(positions: Floats, distance: float) -> tuple[Ints, Ints]:
-    """The pairs, and the order of the search tree's leaves."""
-    from scipy.spatial import KDTree  # slow to import, and a reader of traces needs none of it
+        return int(connected_components(self.adjacency, directed=False)[0])
 
-    tree = KDTree(positions)
-    size = len(positions)
-    if size * (size - 1) // 2 > LINK_LIMIT:
-        sample = positions[:: size // 1000]
-        degree = np.mean(tree.query_ball_point(sample, distance, return_length=True)) - 1
-        if size * degree / 2 > LINK_LIMIT:
-            raise TooDenseError(
-                f"about {size * degree / 2:,.0f} links are over the limit of {LINK_LIMIT:,}"
-            )
-    pairs = tree.query_pairs(distance, output_type="ndarray")
-    return pairs.astype(np.int64), np.array(tree.indices, np.int64)
+    @cached_property
+    def _link_keys(self) -> Ints:
+        """Ascending, and then a last one that matches no link."""
+        return np.append(self.link_senders * self.size + self.link_receivers, -1)

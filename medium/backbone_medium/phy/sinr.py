@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from backbone_medium.arrays import Bools, Floats
+from backbone_medium.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-9  # relative, so that a link exactly as long as the range is a link
 DISTANCE_FLOOR = 1e-6  # in ranges, so that two nodes may share a spot
@@ -22,10 +22,6 @@ class Model:
     def sensitivity(self) -> float:
         """(1 + ε)β: the signal at the edge of range."""
         return (1 + self.epsilon) * self.beta
-
-    def signal(self, senders: Floats, receivers: Floats) -> Floats:
-        """What arrives from each position at the matching one."""
-        return self.signal_across(np.moveaxis(senders - receivers, -1, 0))
 
     def signal_across(self, steps: Iterable[Floats]) -> Floats:
         """What arrives across each distance, given as one array of steps for each axis."""
@@ -60,3 +56,17 @@ class Model:
         return signal + np.minimum(
             signal / (self.beta * (1 - TOLERANCE)) - 1, signal / (1 + TOLERANCE)
         )
+
+
+class Geometry:
+    """Where the nodes are, and so what each receives from another."""
+
+    def __init__(self, positions: Floats, model: Model) -> None:
+        self.positions = positions
+        self.axes: list[Floats] = list(np.array(positions.T, np.float64, order="C"))
+        self.model = model
+        self.size = len(positions)
+
+    def signals(self, senders: Ints, receivers: Ints) -> Floats:
+        """What arrives from each sender at the matching receiver."""
+        return self.model.signal_across(axis[senders] - axis[receivers] for axis in self.axes)

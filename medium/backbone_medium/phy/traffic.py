@@ -9,7 +9,7 @@ from hashlib import sha256
 import numpy as np
 from numpy.typing import NDArray
 
-from backbone_medium.arrays import Ints, offsets, runs, stable_order
+from backbone_medium.arrays import Bools, Ints, offsets, runs, spread, stable_order
 
 _LONGEST_MERGED = 1 << 15
 
@@ -82,6 +82,17 @@ class Traffic:
         """For each transmission: the first one of its round, and how many that round has."""
         firsts, sizes = runs(self.rounds)
         return firsts.repeat(sizes), sizes.repeat(sizes)
+
+    def senders_in(self, rounds: Ints) -> tuple[Ints, Ints]:
+        """For each transmission in each of `rounds`: the index of that round, and the sender."""
+        firsts = self.rounds.searchsorted(rounds)
+        owners, sent = spread(firsts, self.rounds.searchsorted(rounds, "right") - firsts)
+        return owners, self.senders[sent]
+
+    def is_sending(self, rounds: Ints, nodes: Ints) -> Bools:
+        """Whether each node transmits in the matching round."""
+        owners, senders = self.senders_in(rounds)
+        return np.bincount(owners[senders == nodes[owners]], minlength=len(rounds)) > 0
 
 
 _NONE = np.zeros(0, np.int64)

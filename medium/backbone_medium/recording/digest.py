@@ -6,6 +6,7 @@ from hashlib import sha256
 import numpy as np
 
 from backbone_medium.phy.traffic import Traffic
+from backbone_medium.rounds.clock import Step
 
 _RECORDS_AT_ONCE = 1 << 16
 
@@ -19,6 +20,9 @@ class Digest:
     def __init__(self, labels: Sequence[int]) -> None:
         self._labels = np.array(labels, np.uint64)
         self._hash = sha256()
+
+    def record(self, step: Step) -> None:
+        self.update(step.traffic)
 
     def update(self, traffic: Traffic) -> None:
         if not len(traffic):

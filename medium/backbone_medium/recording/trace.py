@@ -43,7 +43,7 @@ class TraceWriter:
         self._file.write(self._flush())
         self._file.flush()
 
-    def write(self, step: Step) -> None:
+    def record(self, step: Step) -> None:
         if self._full:
             return
         record = frame(_encode(step).SerializeToString(), _STEP_LIMIT_BYTES)
@@ -82,7 +82,7 @@ class TraceWriter:
 
 
 def _encode(step: Step) -> trace_pb2.Step:
-    record = trace_pb2.Step(start=step.start, end=step.end)
+    record = trace_pb2.Step(start=step.start, end=step.end, stages=step.stages)
     record.windows.nodes.extend(step.opened.nodes)
     record.windows.lengths.extend([until - step.start for until in step.opened.untils])
     record.windows.asleep.extend(step.opened.asleep)

@@ -1,7 +1,7 @@
 """The round clock: one open window a node, resolved up to the earliest end. No I/O."""
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,6 @@ import numpy as np
 from backbone_medium.arrays import Ints, keep_freed_memory
 from backbone_medium.errors import WindowError
 from backbone_medium.phy.channel import Channel
-from backbone_medium.phy.faults import Faults
-from backbone_medium.phy.network import Network
 from backbone_medium.phy.traffic import Frames, Traffic, TrafficQueue
 from backbone_medium.rounds.validation import Send, Validator
 
@@ -34,27 +32,26 @@ class Step(NamedTuple):
     opened: Opened
     promised: Frames  # by the windows opened, for this step or a later one
     traffic: Traffic
-    arrived: Ints  # each frame's first arrivals: indices in `traffic`, and at whom
+    arrived: Ints  # each frame's first arrivals: indices in `traffic`, over which link, at whom
+    links: Ints
     receivers: Ints
-    answers: dict[int, dict[bytes, int]]  # for each window ended: payloads and their first rounds
+    ended: list[int]  # the nodes whose windows end with it, in ascending order
+    stages: tuple[str, ...]  # those that the windows opened have announced
 
 
 class RoundClock:
     """Equal to lockstep, because a node cannot react inside its own window.
 
     `awaited` holds the nodes that owe a window. Once it is empty, call `advance`.
-    `deliver` puts a step's arrivals into the answers. An adapter may replace it and keep them.
     """
 
-    def __init__(self, network: Network, faults: Faults, payload_limit_bytes: int) -> None:
+    def __init__(self, channel: Channel, payload_limit_bytes: int) -> None:
         keep_freed_memory()
         self.now = 0
-        self.awaited = set(range(network.size))
-        self.deliver: Callable[[Step], None] = self._add_to_answers
-        self._channel = Channel(network, faults)
+        self.awaited = set(range(channel.network.size))
+        self._channel = channel
         self._payload_limit_bytes = payload_limit_bytes
-        self._listening = bytearray(network.size)  # quicker than an array to set one by one
-        self._heard: list[dict[bytes, int]] = [{} for _ in range(network.size)]
+        self._listening = bytearray(channel.network.size)  # quicker than an array to set singly
         self._ending: dict[int, list[int]] = {}
         self._ends: list[int] = []
         self._queue = TrafficQueue()
@@ -95,7 +92,7 @@ class RoundClock:
         self.awaited.remove(node)
         self._listening[node] = False
 
-    def advance(self) -> Step:
+    def advance(self, stages: tuple[str, ...] = ()) -> Step:
         assert not self.awaited, "a node still owes its window"
         start, end, opened = self.now, heapq.heappop(self._ends), self._opened
         promised = self._validator.frames()
@@ -105,23 +102,12 @@ class RoundClock:
         )
         self._queue.add(promised)
         traffic = self._queue.take(end)
-        arrived = receivers = traffic.frames
+        arrived = links = traffic.frames
         if len(traffic):
             listening = np.frombuffer(self._listening, np.bool_)
-            arrived, receivers = self._channel.first_arrivals(traffic, listening)
-        heard = self._heard
-        answers = {node: heard[node] for node in sorted(self._ending.pop(end))}
-        step = Step(start, end, opened, promised, traffic, arrived, receivers, answers)
-        if len(arrived):
-            self.deliver(step)
-        for node in answers:
-            heard[node] = {}
+            arrived, links = self._channel.first_arrivals(traffic, listening)
+        receivers = self._channel.network.link_receivers[links]
+        ended = sorted(self._ending.pop(end))
         self.now = end
-        self.awaited.update(answers)
-        return step
-
-    def _add_to_answers(self, step: Step) -> None:
-        heard, traffic, payloads = self._heard, step.traffic, step.traffic.payloads
-        columns = (step.receivers, traffic.frames[step.arrived], traffic.rounds[step.arrived])
-        for receiver, frame, arrival_round in zip(*(c.tolist() for c in columns), strict=True):
-            heard[receiver].setdefault(payloads[frame], arrival_round)
+        self.awaited.update(ended)
+        return Step(start, end, opened, promised, traffic, arrived, links, receivers, ended, stages)

@@ -1,17 +1,13 @@
 """One run as the medium sees it, whatever carries the nodes' frames."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from backbone_medium.errors import WindowError
-from backbone_medium.phy.faults import Faults
-from backbone_medium.phy.network import Network
-from backbone_medium.recording.digest import Digest
-from backbone_medium.recording.logs import LogWriter
-from backbone_medium.recording.trace import TraceWriter
-from backbone_medium.rounds.clock import RoundClock
+from backbone_medium.rounds.clock import RoundClock, Step
 from backbone_medium.rounds.names import Names
 from backbone_medium.rounds.validation import Send
 from backbone_medium.wording import some
@@ -33,6 +29,22 @@ class Event(Protocol):
 Window = tuple[int, int, Sequence[Send], bool, str, Sequence[Event]]
 
 
+class Recorder(Protocol):
+    """Is shown every step, as the digest and the trace are."""
+
+    def record(self, step: Step) -> None: ...
+
+
+class Log(Protocol):
+    def medium(
+        self, event: str, node: str | None, round: int, stage: str, fields: dict[str, Any]
+    ) -> None: ...
+    def node(
+        self, event: str, node: str, round: int, stage: str, fields: dict[str, Any]
+    ) -> None: ...
+    def flush(self) -> None: ...
+
+
 @dataclass
 class Stage:
     """It begins in the round in which the first node enters it."""
@@ -44,33 +56,35 @@ class Stage:
 
 
 class Session:
-    """The round clock with its book-keeping: stages, digest, trace, logs, reports and crashes.
+    """The round clock with its book-keeping: stages, logs, reports and crashes.
 
     Give each node in `clock.awaited` a `submit`, `finish` or `drop`; then `advance`.
+    `crashes` gives a node's first dead round. Each step is taken inside `uninterrupted()`, so that
+    the clock and the recorders agree however the run ends.
     """
 
     def __init__(
         self,
-        network: Network,
+        clock: RoundClock,
         names: Names,
-        faults: Faults,
-        payload_limit_bytes: int,
+        crashes: Mapping[int, int],
         *,
-        trace: TraceWriter | None = None,
-        logbook: LogWriter | None = None,
+        recorders: Sequence[Recorder] = (),
+        log: Log | None = None,
         on_advance: Callable[["Session"], None] | None = None,
+        uninterrupted: Callable[[], AbstractContextManager[None]] = nullcontext,
     ) -> None:
-        self.clock = RoundClock(network, faults, payload_limit_bytes)
+        self.clock = clock
         self.names = names
-        self.digest = Digest(names.labels)
         self.stages: list[Stage] = []
         self.reports: dict[int, dict[str, Any]] = {}
         self.dropped: dict[int, tuple[int, str]] = {}  # node: the round, and why
-        self.radio_on_rounds = [0] * network.size
-        self._crashes = faults.crashes
-        self._trace = trace
-        self._logbook = logbook
+        self.radio_on_rounds = [0] * len(names.ids)
+        self._crashes = crashes
+        self._recorders = recorders
+        self._log = log
         self._on_advance = on_advance
+        self._uninterrupted = uninterrupted
         self._stage_names: set[str] = set()
         self._entering: dict[int, str] = {}
         self._events: dict[int, list[tuple[str, str, dict[str, Any]]]] = {}
@@ -94,7 +108,7 @@ class Session:
                 self.radio_on_rounds[node] += len(rounds)
         else:
             self.radio_on_rounds[node] += int(until - start)
-        if stage and stage not in self._stage_names:
+        if stage:
             self._entering[node] = stage
 
     def finish(self, node: int, report: str, events: Sequence[Event]) -> None:
@@ -116,68 +130,62 @@ class Session:
         who = some([self.names.ids[node] for node in nodes], "node")
         return f"lost {who} at round {self.clock.now}: {cause}"
 
-    def advance(self) -> dict[int, dict[bytes, int]]:
-        """Move to the earliest end of a window. Returns, for each node now awaited, the payloads
-        that it heard and their rounds. A node that an injected fault stops joins `dropped` instead.
+    def advance(self) -> Step:
+        """Move to the earliest end of a window. The nodes that are then awaited need an answer.
+
+        A node that an injected fault stops joins `dropped` instead.
         """
-        self._write_events()
-        self._enter_stages()
-        step = self.clock.advance()
-        self.digest.update(step.traffic)
-        self.stages[-1].rounds += step.end - step.start
-        self.stages[-1].transmissions += len(step.traffic)
-        if self._trace:
-            self._trace.write(step)
-        for node in [node for node in self.dropped if node in step.answers]:
-            del step.answers[node]
-            self.clock.retire(node)
-        for node, crash_round in self._crashes.items():
-            if crash_round <= step.end and node in step.answers:
-                del step.answers[node]
-                self._crash(node)
-        if self._on_advance:
-            self._on_advance(self)
-        return step.answers
+        with self._uninterrupted():
+            self.write_events()
+            step = self.clock.advance(self._enter_stages())
+            self.stages[-1].rounds += step.end - step.start
+            self.stages[-1].transmissions += len(step.traffic)
+            for recorder in self._recorders:
+                recorder.record(step)
+            for node in self.dropped.keys() & self.clock.awaited:
+                self.clock.retire(node)
+            for node, crash_round in self._crashes.items():
+                if crash_round <= step.end and node in self.clock.awaited:
+                    self._crash(node)
+            if self._on_advance:
+                self._on_advance(self)
+        return step
 
     def note(self, node: int, events: Sequence[Event]) -> None:
         """Keep a node's events until the round ends, so that their order never depends on load."""
-        if self._logbook:
+        if self._log:
             lines = [(e.name, e.stage, self._parse(e.fields, "event")) for e in events]
             self._events.setdefault(node, []).extend(lines)
 
     def log(self, event: str, node: int | None = None, **fields: Any) -> None:
         """Add a line to the medium's own log."""
-        if self._logbook:
+        if self._log:
             node_id = None if node is None else self.names.ids[node]
             stage = self.stages[-1].name if self.stages else ""
-            self._logbook.medium(event, node_id, self.clock.now, stage, fields)
+            self._log.medium(event, node_id, self.clock.now, stage, fields)
 
-    def close(self) -> None:
-        try:
-            self._write_events()
-        finally:
-            if self._trace:
-                self._trace.close()
+    def write_events(self) -> None:
+        """Each step does this first. Call it once more when the run ends."""
+        events, self._events = self._events, {}
+        if self._log and events:
+            for node in sorted(events):
+                for name, stage, fields in events[node]:
+                    self._log.node(name, self.names.ids[node], self.clock.now, stage, fields)
+            self._log.flush()
 
     def _crash(self, node: int) -> None:
         self.drop(node, "injected crash")
 
-    def _enter_stages(self) -> None:
-        entering = [name for _, name in sorted(self._entering.items())]
+    def _enter_stages(self) -> tuple[str, ...]:
+        """Returns those that nodes have just announced, even if they are not new."""
+        announced = tuple(dict.fromkeys(name for _, name in sorted(self._entering.items())))
         self._entering.clear()
-        for name in entering if entering or self.stages else ["protocol"]:
+        for name in announced if announced or self.stages else ["protocol"]:
             if name not in self._stage_names:
                 self._stage_names.add(name)
                 self.stages.append(Stage(name, self.clock.now))
                 self.log("stage_started")
-
-    def _write_events(self) -> None:
-        events, self._events = self._events, {}
-        if self._logbook and events:
-            for node in sorted(events):
-                for name, stage, fields in events[node]:
-                    self._logbook.node(name, self.names.ids[node], self.clock.now, stage, fields)
-            self._logbook.flush()
+        return announced
 
     def _parse(self, text: str, what: str) -> dict[str, Any]:
         try:

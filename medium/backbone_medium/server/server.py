@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from backbone_medium.errors import RunAborted, WindowError
+from backbone_medium.rounds.inboxes import Inboxes
 from backbone_medium.rounds.session import Session
 from backbone_medium.server.admission import FREE_ID_WAIT_S, Admission
 from backbone_medium.server.connection import Connection
@@ -44,6 +45,7 @@ class Server:
         self._rules = rules
         self._admission = Admission(session.names.ids, rules.token, self._admit)
         self._nodes: dict[int, Connection] = {}
+        self._inboxes = Inboxes(len(session.names.ids))
         self._unanswered: dict[int, dict[bytes, int]] = {}
         self._refusals_logged = 0
         self._loop = asyncio.get_running_loop()
@@ -165,7 +167,9 @@ class Server:
                 return
             if self._rules.slot_s and self._is_early():
                 return
-            unanswered.update(self._session.advance())
+            self._inboxes.deliver(self._session.advance())
+            for node in sorted(clock.awaited):
+                unanswered[node] = self._inboxes.collect(node)
 
     def _is_early(self) -> bool:
         now_s = self._loop.time()

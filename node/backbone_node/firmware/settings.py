@@ -31,13 +31,13 @@ class Setting(Generic[T]):
         spell: "Callable[[T], str]" = str,
     ) -> None:
         self.name = name
-        self._default = default
+        self.default = default
         self._parse = parse
         self._spell = spell
 
     def read(self, knowledge: Knowledge) -> "T":
         text = knowledge.settings.get(self.name)
-        return self._default if text is None else self._parse(text)
+        return self.default if text is None else self._parse(text)
 
     def write(self, value: "T") -> "dict[str, str]":
         """The entry for `knowledge.settings`."""

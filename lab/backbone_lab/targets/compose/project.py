@@ -14,7 +14,7 @@ from backbone_lab.options.settings import Settings
 from backbone_lab.output.files import save
 from backbone_lab.scenario.faults import index_of
 from backbone_lab.scenario.limits import compose_obstacle
-from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.targets.compose import image, own_protocol, services
 from backbone_medium.wording import some
 from backbone_node.firmware.settings import PROTOCOLS
@@ -29,15 +29,15 @@ COMPOSE_HTTP_TIMEOUT=600
 
 
 def write_project(
-    folder: Path, file: Path | None, settings: Settings, scenario: Scenario, options: ComposeOptions
+    folder: Path, file: Path | None, settings: Settings, plan: Plan, options: ComposeOptions
 ) -> list[str]:
     """Returns notes for the user. `settings` are as given, while they still name their files."""
-    if refusal := compose_obstacle(scenario, options):
+    if refusal := compose_obstacle(plan, options):
         raise InputError(refusal)
     for node_id in options.external:
-        index_of(scenario.deployment, node_id, "--external")
+        index_of(plan.scenario.deployment, node_id, "--external")
     names = services.service_names(
-        [i for i in scenario.deployment.ids if i not in options.external]
+        [i for i in plan.scenario.deployment.ids if i not in options.external]
     )
     protocol, code = own_protocol.gather(settings.protocol)
     inputs, arguments = _medium_inputs(file, replace(settings, protocol=protocol), options)
@@ -47,7 +47,7 @@ def write_project(
     )
     files = {
         "docker-compose.yml": document.encode(),
-        ".env": _ENVIRONMENT.format(threads=2 * len(scenario.deployment) + 64).encode(),
+        ".env": _ENVIRONMENT.format(threads=2 * len(plan.scenario.deployment) + 64).encode(),
         **inputs,
         **{f"{services.IMAGE}/{name}": data for name, data in context.items()},
         **{f"{services.PROTOCOL}/{name}": data for name, data in code.items()},

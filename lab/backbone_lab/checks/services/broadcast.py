@@ -1,0 +1,57 @@
+"""The message reached its source's component, and only the source and the backbone sent it."""
+
+import numpy as np
+
+from backbone_lab.checks.evidence import Evidence
+from backbone_lab.checks.observer import NEVER, Seen
+from backbone_lab.checks.services.common import (
+    Finding,
+    Reports,
+    ServiceCheck,
+    insist,
+    part_of,
+    the_one,
+)
+from backbone_lab.output.terminal import counted
+
+
+def _judge(evidence: Evidence, reports: Reports, seen: Seen | None) -> Finding:
+    source = the_one(evidence, reports, "is_source", "source")
+    message, (part, others) = reports[source]["message"], part_of(evidence, source)
+    size, whose = len(bytes.fromhex(message)), evidence.name([source])
+    wrong = (i for i, report in enumerate(reports) if report["message"] not in (None, message))
+    insist(evidence, wrong, f"a message that {whose} did not send is at")
+    missed = [index for index in part if reports[index]["message"] is None]
+    insist(evidence, missed, f"the message of {whose} did not reach")
+    heard = {index: reports[index]["heard_round"] for index in part if index != source}
+    start = reports[source]["start"]
+    last_heard = max(heard.values(), default=start - 1)
+    if seen:
+        reached = seen.reached_from(source)
+        holders = (i for i, report in enumerate(reports) if report["message"] is not None)
+        insist(evidence, (i for i in holders if not reached[i]), f"no frames led from {whose} to")
+        early = (index for index, round in heard.items() if round < seen.first_arrivals[index])
+        insist(evidence, early, "the message is said to have come before any frame did, at")
+    senders, frames = _transmissions(reports, seen, last_heard)
+    members = (i for i in senders if not evidence.in_backbone[i] and not reports[i]["is_root"])
+    intruders = (index for index in members if index != source)
+    insist(evidence, intruders, "only the source and the backbone may transmit, but so did")
+    rounds = last_heard + 1 - start
+    detail = f"{size:,} bytes from {whose} reached all {len(part):,} nodes"
+    detail += f" in {counted(rounds, 'round')} and {counted(frames, 'frame')}{others}"
+    return detail, {"reached": len(part), "rounds": rounds, "frames": frames}
+
+
+def _transmissions(reports: Reports, seen: Seen | None, last_heard: int) -> tuple[list[int], int]:
+    """Who transmitted, and how many frames in all."""
+    claims = [report["sent_rounds"] for report in reports]
+    sent, frames = np.array(list(map(bool, claims))), sum(map(len, claims))
+    if seen and seen.sends:
+        # A user's protocol may go on transmitting without a new stage, which is no part of this.
+        last = NEVER - 1 if seen.planned else max(last_heard, *(max(c, default=0) for c in claims))
+        sent |= seen.sends.first_rounds <= last
+        frames = seen.sends.frames if seen.sends.last_round <= last else frames
+    return np.flatnonzero(sent).tolist(), frames
+
+
+CHECK = ServiceCheck(_judge, {"start", "is_source", "message", "heard_round", "sent_rounds"})

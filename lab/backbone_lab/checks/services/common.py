@@ -1,0 +1,73 @@
+"""What the services' checks share."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from backbone_lab.checks.evidence import Evidence
+from backbone_lab.checks.observer import Observer, Seen
+from backbone_lab.errors import BackboneError
+from backbone_lab.results.result import Check, NodeResult
+
+Reports = list[Mapping[str, Any]]
+Finding = tuple[str, dict[str, float]]  # the detail and figures of a check that passes
+
+
+class CheckFailed(BackboneError):
+    """The message is the check's detail."""
+
+
+class ServiceCheck(NamedTuple):
+    judge: Callable[[Evidence, Reports, Seen | None], Finding]
+    """Raises CheckFailed. It is given no `Seen` for a recorded run that lacks a whole trace."""
+    keys: set[str]
+    """Those of a report. A user's own section of the same name lacks them, and is left alone."""
+
+    def is_reported(self, name: str, node: NodeResult) -> bool:
+        report = node.report.get(name)
+        return isinstance(report, dict) and self.keys <= report.keys()
+
+    def apply(
+        self, name: str, evidence: Evidence, observer: Observer | None, planned: bool
+    ) -> Check:
+        """A service is `planned` if the options ask for it, rather than a user's protocol."""
+        reports: list[Any] = [node.report.get(name) for node in evidence.nodes]
+        silent = (i for i, node in enumerate(evidence.nodes) if not self.is_reported(name, node))
+        try:
+            insist(evidence, silent, "no usable report from")
+            start = _common_start(evidence, reports)
+            seen = observer.seen(name, start, planned, evidence.finished) if observer else None
+            return Check(name, True, *self.judge(evidence, reports, seen))
+        except CheckFailed as failure:
+            return Check(name, False, str(failure))
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError):
+            return Check(name, False, "a node's report is malformed")
+
+
+def insist(evidence: Evidence, culprits: Iterable[int], problem: str) -> None:
+    if indices := list(culprits):
+        raise CheckFailed(f"{problem} {evidence.name(indices)}")
+
+
+def _common_start(evidence: Evidence, reports: Reports) -> int:
+    first: int = min(report["start"] for report in reports)
+    late = (index for index, report in enumerate(reports) if report["start"] != first)
+    insist(evidence, late, f"all must start together, but it started after round {first:,} at")
+    return first
+
+
+def the_one(evidence: Evidence, reports: Reports, key: str, noun: str) -> int:
+    indices = [index for index, report in enumerate(reports) if report[key]]
+    if not indices:
+        raise CheckFailed(f"no node that finished is the {noun}")
+    if len(indices) > 1:
+        raise CheckFailed(f"there is more than one {noun}: {evidence.name(indices)}")
+    return indices[0]
+
+
+def part_of(evidence: Evidence, index: int) -> tuple[list[int], str]:
+    """The nodes in its component, and words on the others."""
+    part = np.flatnonzero(evidence.component == evidence.component[index]).tolist()
+    outside = len(evidence.nodes) - len(part)
+    return part, f"; {outside:,} more have no path to it" if outside else ""

@@ -1,0 +1,87 @@
+"""Collection, as the lab sees it."""
+
+import math
+from typing import ClassVar
+
+from backbone_lab.checks.services import collect
+from backbone_lab.deployments.data import READING_LIMIT
+from backbone_lab.deployments.numerals import number
+from backbone_lab.deployments.parsed import quote
+from backbone_lab.errors import InputError
+from backbone_lab.options.services import REPEAT_LIMIT
+from backbone_lab.protocols.info import Cost, Sentences, ServiceInfo
+from backbone_lab.protocols.inputs import Inputs, NodeSettings
+from backbone_node.firmware.knowledge import Knowledge
+from backbone_node.firmware.services.schedule import COLLECT, TREE, Schedule
+from backbone_node.firmware.settings import FOLD, PERIOD, READINGS, REPEAT, ROOT
+
+COLLECT_LIMIT = 2_000_000  # nodes times turns
+
+TREE_EVENTS = {
+    "parent_chosen": "takes {parent} as its parent in the tree, at depth {depth}",
+    "tree_unheard": "heard no offer of a parent, so the tree does not reach it",
+}
+
+
+class Collect(ServiceInfo):
+    name = COLLECT
+    check = collect.CHECK
+    caveat = "; collect is only checked"
+    options = ("sink", "fold", "period", "repeat", "data", "value")
+    takes_numbers = True
+    events: ClassVar[Sentences] = TREE_EVENTS | {
+        "readings_collected": "is the sink, and has this turn's readings, {count} in all",
+    }
+
+    def node_settings(self, inputs: Inputs) -> NodeSettings:
+        settings, nodes = inputs.settings, len(inputs.deployment)
+        values = inputs.values or {node: [str(node + 1)] for node in range(nodes)}
+        rows = max(map(len, values.values()))
+        turns = settings.repeat or rows
+        if turns > REPEAT_LIMIT:
+            raise InputError(
+                f"a node has {rows:,} readings, over the limit of {REPEAT_LIMIT:,} turns: "
+                "use --repeat to take the first ones"
+            )
+        if turns * nodes > COLLECT_LIMIT:
+            raise InputError(
+                f"{turns:,} turns of {nodes:,} nodes are over the limit of "
+                f"{COLLECT_LIMIT:,} readings: lower --repeat"
+            )
+        own = {
+            node: READINGS.write(list(map(_reading, (texts + [""] * rows)[: min(rows, turns)])))
+            for node, texts in values.items()
+        }
+        sink = 0 if settings.sink is None else inputs.find(settings.sink, "--sink")
+        shared = ROOT.write(inputs.deployment.labels[sink]) | FOLD.write(settings.fold)
+        return NodeSettings(shared | REPEAT.write(turns) | PERIOD.write(settings.period or 0), own)
+
+    def cost(self, knowledge: Knowledge, nodes: int, crowd: int | None) -> Cost:
+        schedule = Schedule(knowledge, crowd)
+        fold, turns, wanted = FOLD.read(knowledge), REPEAT.read(knowledge), PERIOD.read(knowledge)
+        least = schedule.collection(fold)
+        late = (
+            f"--period {wanted} is too short: a collection takes {least} rounds, "
+            "so that is the period"
+        )
+        # A reading shares its frames with others, over about a sixth of the bound on hops.
+        steps = 1 if fold else 1 + schedule.hops // (6 * schedule.readings_per_frame())
+        stages = ((TREE, schedule.tree()), (COLLECT, turns * max(least, wanted)))
+        frames = turns * nodes * steps * schedule.repeats
+        notes = (late,) if 0 < wanted < least else ()
+        return Cost(stages, schedule.collect_bytes(fold), frames, notes)
+
+
+def _reading(text: str) -> float | None:
+    if not text.strip():
+        return None
+    value = math.nan if "," in text else number(text.strip())
+    if not abs(value) <= READING_LIMIT:
+        raise InputError(
+            f"--value: a reading is a number such as 21.5, within ±{READING_LIMIT:g}, "
+            f"not {quote(text)}"
+        )
+    return value
+
+
+INFO = Collect()

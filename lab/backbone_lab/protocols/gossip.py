@@ -1,0 +1,45 @@
+"""Gossip and multi-broadcast, as the lab sees them."""
+
+from typing import ClassVar
+
+from backbone_lab.checks.services import gossip
+from backbone_lab.errors import InputError
+from backbone_lab.protocols.info import Cost, Sentences, ServiceInfo
+from backbone_lab.protocols.inputs import Inputs, NodeSettings, message_settings
+from backbone_node.firmware.knowledge import Knowledge
+from backbone_node.firmware.services.schedule import GOSSIP, Schedule
+from backbone_node.firmware.settings import MESSAGE_BYTES, SOURCES
+
+GOSSIP_LIMIT = 10_000_000  # nodes times sources: each node reports each source that it heard
+
+
+class Gossip(ServiceInfo):
+    name = GOSSIP
+    check = gossip.CHECK
+    caveat = "; gossip is only checked"
+    options = ("source", "message", "data", "value")
+    hex_field = "sent"
+    events: ClassVar[Sentences] = {
+        "gossip_heard": "ends the gossip with the messages that it knows of, {count} in all",
+    }
+
+    def node_settings(self, inputs: Inputs) -> NodeSettings:
+        nodes = len(inputs.deployment)
+        sources = inputs.sources() or range(nodes)
+        if len(sources) * nodes > GOSSIP_LIMIT:
+            raise InputError(
+                f"{len(sources):,} messages to each of {nodes:,} nodes are over the limit of "
+                f"{GOSSIP_LIMIT:,} deliveries: choose fewer with --source or --data"
+            )
+        return message_settings({node: inputs.message(node, str(node + 1)) for node in sources}, {})
+
+    def cost(self, knowledge: Knowledge, nodes: int, crowd: int | None) -> Cost:
+        schedule = Schedule(knowledge, crowd)
+        sources, size = SOURCES.read(knowledge), MESSAGE_BYTES.read(knowledge)
+        relays = nodes * schedule.crowd // (knowledge.max_degree + 1)
+        steps = 1 + sources // schedule.rumours_per_frame(size)
+        stages = ((GOSSIP, schedule.gossip(sources, size)),)
+        return Cost(stages, schedule.gossip_bytes(sources, size), relays * steps * schedule.repeats)
+
+
+INFO = Gossip()

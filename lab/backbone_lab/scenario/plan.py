@@ -1,0 +1,65 @@
+"""All that is settled before a run: what the nodes are told, and what that will cost."""
+
+import math
+from functools import cached_property
+
+from backbone_lab import protocols
+from backbone_lab.deployments import connecting_range
+from backbone_lab.protocols.info import Cost
+from backbone_lab.scenario.knowledge import KnowledgeOf
+from backbone_lab.scenario.scenario import Scenario
+
+
+class Plan:
+    """`stages`, `rounds` and `payload_bytes` are None where a user's protocol leaves them open.
+
+    `payload_bytes` is the longest payload that a node may need to send. `transmissions` is an
+    estimate, good enough to refuse a run that would never end.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.knowledge = KnowledgeOf(scenario)
+        self.protocol = protocol = protocols.protocol(scenario.settings.protocol)
+        before, after = protocols.services_around(scenario.settings)
+        self.services = before + after
+        known, network = self.knowledge(0), scenario.network
+        crowd = protocol.crowd(known)
+        self._costs = costs = [each.cost(known, network.size, crowd) for each in self.services]
+
+        self.stages = protocol.stages(known)
+        self.rounds = None
+        if self.stages is not None:
+            early, late = costs[: len(before)], costs[len(before) :]
+            self.stages = _stages_of(early) + self.stages + _stages_of(late)
+            self.rounds = sum(rounds for _, rounds in self.stages)
+
+        own = protocol.payload_bytes(known)
+        most = max([own or 0, *(cost.payload_bytes for cost in costs)])
+        # A user's protocol may need more, so the services' need matters only if it is too much.
+        is_known = own is not None or most > (scenario.settings.mtu or math.inf)
+        self.payload_bytes = most if is_known else None
+
+        self.transmissions = protocol.transmissions(known, network.degrees)
+        self.transmissions += sum(cost.transmissions for cost in costs)
+        self.guarantee = protocol.guarantee(known) + "".join(s.caveat for s in self.services)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know before the run."""
+        scenario = self.scenario
+        notes = [note for cost in self._costs for note in cost.notes]
+        if self.stages is None and not scenario.settings.crowd:
+            notes = [f"unless the backbone states a lower crowd, {note}" for note in notes]
+        if (parts := scenario.network.components) > 1:
+            needed = connecting_range(scenario.deployment.positions)
+            scale = 10 ** (3 - math.floor(math.log10(needed)))
+            notes.append(
+                f"the network is disconnected: it has {parts:,} parts, and each gets its own "
+                f"backbone. --range {math.ceil(needed * scale) / scale:g} would join them"
+            )
+        return (*scenario.deployment.notes, *notes)
+
+
+def _stages_of(costs: list[Cost]) -> list[tuple[str, int]]:
+    return [(name, rounds) for cost in costs for name, rounds in cost.stages if rounds]

@@ -1,0 +1,121 @@
+"""The paper's radio: a disk of one range, and the SINR rule within it."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from backbone_medium.arrays import Bools, Floats, Ints, where
+from backbone_medium.errors import TooDenseError
+from backbone_medium.phy.faults import Jammer
+from backbone_medium.phy.interference import Interference, Tries
+from backbone_medium.phy.network import LINK_LIMIT, Network
+from backbone_medium.phy.radio import Attempts, Budget, RadioModel
+from backbone_medium.phy.sinr import Geometry, Model
+from backbone_medium.phy.traffic import Traffic
+
+
+class IdealRadio(RadioModel):
+    def __init__(self, positions: Floats, model: Model, jammers: tuple[Jammer, ...] = ()) -> None:
+        self._positions = positions
+        self._model = model
+        self._jammers = jammers
+        self._geometry = Geometry(positions, model)
+        self._interference = Interference(self._geometry)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, IdealRadio)
+            and (self._model, self._jammers) == (other._model, other._jammers)
+            and np.array_equal(self._positions, other._positions)
+        )
+
+    def describe(self) -> str:
+        model = self._model
+        return f"α = {model.alpha:g}, β = {model.beta:g}, ε = {model.epsilon:g}"
+
+    def find_links(self) -> Network:
+        pairs, order = _close_pairs(self._positions, self._model.range * (1 + 1e-6))
+        pairs = pairs[self._model.audible(self._geometry.signals(pairs[:, 0], pairs[:, 1]))]
+        return Network(len(self._positions), pairs, order)
+
+    def losses(self, traffic: Traffic, attempts: Attempts) -> dict[str, Bools]:
+        rounds, senders, receivers = attempts
+        owners, on_air = traffic.senders_in(rounds)
+        powers = self._geometry.signals(on_air, receivers[owners])
+        powers[on_air == senders[owners]] = 0
+        others = np.bincount(owners, powers, len(rounds)).astype(np.float64)
+        signals, survives = self._geometry.signals(senders, receivers), self._model.survives
+        return {
+            "interference": ~survives(signals, others),
+            "an injected jammer": ~survives(signals, others + self._jamming(rounds, receivers)),
+        }
+
+    def budget(self, round: int, sender: int, receiver: int, rivals: Ints) -> Budget:
+        model, nodes = self._model, np.append(sender, rivals)
+        signal, *powers = self._geometry.signals(nodes, np.full_like(nodes, receiver)).tolist()
+        interferers: list[tuple[int | Jammer, float]] = [*zip(rivals.tolist(), powers, strict=True)]
+        interferers += [
+            (jammer, float(self._jammer_power(jammer, np.array([receiver]))[0]))
+            for jammer in self._jammers
+            if jammer.first_round <= round <= jammer.last_round
+        ]
+        total = math.fsum(power for _, power in interferers)
+        survives = bool(model.survives(np.array(signal), np.array(total)))
+        return Budget(signal, model.sensitivity, model.beta, interferers, survives)
+
+    def arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
+        return self._survive(traffic, Tries(sent, self.network.link_receivers[links]), links)
+
+    def _survive(self, traffic: Traffic, tries: Tries, links: Ints, brackets: int = 0) -> Bools:
+        """A bracket's slack is far wider than the rounding in a ceiling, so ties stay unsure."""
+        interference, (sent, receivers) = self._interference, tries
+        jamming = self._jamming(traffic.rounds[sent], receivers) if self._jammers else 0.0
+        bracket = interference.bracket(traffic, tries, fine=brackets > 0) if brackets < 2 else None
+        if bracket is None:
+            exact = interference.exact(traffic, sent, receivers)
+            return self._model.survives(self._link_signals[links], exact + jamming)
+        least, most = bracket
+        ceilings = self._link_ceilings[links] - jamming
+        arrives = most < ceilings
+        unsure = where((least <= ceilings) ^ arrives)
+        if len(unsure):
+            rest = Tries(sent[unsure], receivers[unsure])
+            arrives[unsure] = self._survive(traffic, rest, links[unsure], brackets + 1)
+        return arrives
+
+    @cached_property
+    def _link_signals(self) -> Floats:
+        return self._geometry.signals(self.network.link_senders, self.network.link_receivers)
+
+    @cached_property
+    def _link_ceilings(self) -> Floats:
+        return self._model.ceiling(self._link_signals)
+
+    def _jamming(self, rounds: Ints, receivers: Ints) -> Floats:
+        total = np.zeros(len(rounds))
+        for jammer in self._jammers:
+            on = (jammer.first_round <= rounds) & (rounds <= jammer.last_round)
+            total[on] += self._jammer_power(jammer, receivers[on])
+        return total
+
+    def _jammer_power(self, jammer: Jammer, receivers: Ints) -> Floats:
+        axes = zip(jammer.position, self._geometry.axes, strict=True)
+        return jammer.power * self._model.signal_across(at - axis[receivers] for at, axis in axes)
+
+
+def _close_pairs(positions: Floats, distance: float) -> tuple[Ints, Ints]:
+    """The pairs, and the order of the search tree's leaves."""
+    from scipy.spatial import KDTree  # slow to import, and a reader of traces needs none of it
+
+    tree = KDTree(positions)
+    size = len(positions)
+    if size * (size - 1) // 2 > LINK_LIMIT:
+        sample = positions[:: size // 1000]
+        degree = np.mean(tree.query_ball_point(sample, distance, return_length=True)) - 1
+        if size * degree / 2 > LINK_LIMIT:
+            raise TooDenseError(
+                f"about {size * degree / 2:,.0f} links are over the limit of {LINK_LIMIT:,}"
+            )
+    pairs = tree.query_pairs(distance, output_type="ndarray")
+    return pairs.astype(np.int64), np.array(tree.indices, np.int64)

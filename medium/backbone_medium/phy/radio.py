@@ -1,0 +1,71 @@
+"""The interface of a radio model: which frames arrive, and why the others do not."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from backbone_medium.arrays import Bools, Ints
+from backbone_medium.phy.faults import Jammer
+from backbone_medium.phy.network import Network
+from backbone_medium.phy.traffic import Traffic
+
+
+class Attempts(NamedTuple):
+    """Each is one sender's frame at one receiver in one round, whether or not it was sent."""
+
+    rounds: Ints
+    senders: Ints
+    receivers: Ints
+
+
+class Budget(NamedTuple):
+    """The powers at one receiver in one round, in units of the noise."""
+
+    signal: float
+    sensitivity: float
+    least_sinr: float
+    interferers: list[tuple[int | Jammer, float]]
+    has_least_sinr: bool
+
+
+class RadioModel(ABC):
+    """An answer may depend on the round, the nodes and the traffic, never on earlier questions.
+
+    Sleep, crashes and injected loss are the same for every radio, and are not its concern.
+    Two models that compare equal must give the same answers.
+    """
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Its parameters, in a few words."""
+
+    @abstractmethod
+    def find_links(self) -> Network:
+        """The links on which a lone frame can arrive."""
+
+    @abstractmethod
+    def losses(self, traffic: Traffic, attempts: Attempts) -> dict[str, Bools]:
+        """For each cause of loss, in words: the attempts that it stops. The first cause is named.
+
+        The answer counts only for a link whose receiver is not transmitting.
+        """
+
+    @abstractmethod
+    def budget(self, round: int, sender: int, receiver: int, rivals: Ints) -> Budget:
+        """The figures that `explain --link` shows. `rivals` are the others who transmit."""
+
+    @cached_property
+    def network(self) -> Network:
+        return self.find_links()
+
+    def arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
+        """Whether each transmission, in ascending order, arrives over the matching link.
+
+        A radio may replace this with a faster way to the same answer.
+        """
+        rounds, receivers = traffic.rounds[sent], self.network.link_receivers[links]
+        causes = self.losses(traffic, Attempts(rounds, traffic.senders[sent], receivers))
+        lost: Bools = np.any([traffic.is_sending(rounds, receivers), *causes.values()], axis=0)
+        return ~lost
