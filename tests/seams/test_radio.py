@@ -65,13 +65,14 @@ def test_a_backbone_is_built_and_judged_on_its_links(ring, mode):
     assert 4 <= len(result.backbone) <= 6
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_the_ideal_radios_fast_answer_is_that_of_its_causes(shape):
-    played = random_run(Random(shape), shape, 60, 60, 0.03, in_step=True, faulty=True)
-    radio, answers = played.radio(), []
-    for step in steps_of(played):
-        sent, links = np.nonzero(step.traffic.senders[:, None] == radio.network.link_senders)
-        arrives = radio.arrives(step.traffic, sent, links).tolist()
-        assert arrives == RadioModel.arrives(radio, step.traffic, sent, links).tolist()
-        answers += arrives
-    assert set(answers) == {False, True}
+def test_the_ideal_radios_fast_answer_is_that_of_its_causes():
+    answers = []
+    for shape in SHAPES:
+        played = random_run(Random(shape), shape, 60, 20, 0.08, in_step=True, faulty=True)
+        radio = played.radio()
+        for step in steps_of(played):
+            sent, links = np.nonzero(step.traffic.senders[:, None] == radio.network.link_senders)
+            arrives = radio.arrives(step.traffic, sent, links).tolist()
+            assert arrives == RadioModel.arrives(radio, step.traffic, sent, links).tolist()
+            answers += arrives
+    assert 0.1 < np.mean(answers) < 0.9
