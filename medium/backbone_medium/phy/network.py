@@ -48,7 +48,9 @@ class Network:
         from scipy.sparse import csr_array
 
         ones = np.ones(len(self.link_receivers))
-        return csr_array((ones, self.link_receivers, self.first_link), shape=(self.size,) * 2)
+        # Before scipy 1.15, csgraph's searches take only 32-bit indices. LINK_LIMIT fits them.
+        indices, indptr = self.link_receivers.astype(np.int32), self.first_link.astype(np.int32)
+        return csr_array((ones, indices, indptr), shape=(self.size,) * 2)
 
     @cached_property
     def components(self) -> int:
