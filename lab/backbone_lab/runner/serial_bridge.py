@@ -4,6 +4,7 @@ import re
 import select
 import socket
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import zip_longest
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from serial import Serial
 
 _POLL_S = 0.05
+_CROSSING_S = 1.0  # a repeated Hello may have left the board this long before a Stop reached it
 _WRITE_TIMEOUT_S = 2.0
 _WRITE_BYTES = 64  # a tenth of a second at 9,600 baud, so that a slow line never times out
 _READ_BYTES = 1 << 16
@@ -59,6 +61,8 @@ class Bridge:
         self._parser = FrameParser()
         self._number = -1  # of the last frame passed on
         self._answer = b""  # to that frame, once it has come
+        self._hello = b""  # the last one passed on, as the board sent it
+        self._ignore_hello_until_s = 0.0
         self._pieces = MediumFrame()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, daemon=True)
@@ -102,20 +106,30 @@ class Bridge:
             tell(f"{self._port.port}: {text[:_SHOWN_LIMIT]}")
 
     def _on_request(self, number: int, body: bytes) -> None:
-        if number == self._number and (self._medium or number):
+        if number == 0:
+            self._on_hello(body)
+        elif number == self._number:
             self._write(number, self._answer)
-        elif number == 0 and self._medium:
-            self._fail("the board restarted")
-        elif number == 0:
-            self._join(body)
         elif not self._medium:
             stop = Stop(reason=Stop.REFUSED, detail="the run that this node joined is over")
             self._write(number, MediumFrame(stop=stop).SerializeToString())
         elif number == (self._number + 1) & 0xFFFFFFFF:
             self._pass_on(number, body)
 
+    def _on_hello(self, body: bytes) -> None:
+        repeated = self._number == 0 and body == self._hello
+        if self._medium and repeated:
+            self._write(0, self._answer)
+        elif self._medium:
+            self._fail("the board restarted")
+        elif repeated and time.monotonic() < self._ignore_hello_until_s:
+            self._write(0, b"")
+        else:
+            self._join(body)
+
     def _join(self, body: bytes) -> None:
         """The user named this line, so whoever is on it needs no token of its own."""
+        self._hello = body
         with suppress(DecodeError):  # the medium names what is wrong with it
             hello = NodeFrame.FromString(body).hello
             hello = Hello(
@@ -157,13 +171,21 @@ class Bridge:
         self._write(self._number, self._answer)
 
     def _on_stop(self, stop: Stop) -> None:
-        if stop.reason == Stop.REFUSED and self._number == 0 and not self._answer:
-            tell(f"{self._port.port}: the medium refused the board: {stop.detail}")
         self._disconnect()
+        if self._number == 0 and not self._answer:
+            self._turn_away(stop)
+            return
         self._number += bool(self._answer)  # it answers whichever frame is still unanswered
         self._answer = MediumFrame(stop=stop).SerializeToString()
         for _ in range(2):  # the bridge may be gone before the board can ask again
             self._write(self._number, self._answer)
+
+    def _turn_away(self, stop: Stop) -> None:
+        """Every Hello has number 0, so a spare copy of this Stop would answer the board's next."""
+        if stop.reason == Stop.REFUSED:  # otherwise the run is over, and the board awaits another
+            tell(f"{self._port.port}: the medium refused the board: {stop.detail}")
+            self._write(0, MediumFrame(stop=stop).SerializeToString())
+        self._ignore_hello_until_s = time.monotonic() + _CROSSING_S
 
     def _fail(self, cause: str) -> None:
         if self._medium:

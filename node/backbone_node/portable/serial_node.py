@@ -65,6 +65,7 @@ class SerialNode:
         self._lines = line.Lines(line.FROM_MEDIUM)
         self._clock = Clock()
         self._number = 0
+        self._alive_us = 0  # when the medium last gave a sign
 
     def joined(self, node_id: str, knowledge: "Knowledge") -> None:
         pass
@@ -84,7 +85,7 @@ class SerialNode:
 
     def take_part(self, protocol: "Protocol", node_id: str, wait_us: "int | None" = None) -> object:
         hello = link.NodeFrame(link.Hello(_VERSION, node_id, "", 0), None, None, None)
-        welcome = self._expect("welcome", self._ask(_line(0, hello), wait_us))
+        welcome = self._expect("welcome", self._join(_line(0, hello), wait_us))
         knowledge = from_message(welcome.knowledge)
         self.joined(welcome.id, knowledge)
         stepper = Stepper(protocol, knowledge, welcome.lockstep)
@@ -95,6 +96,19 @@ class SerialNode:
         if not (answer.stop and answer.stop.reason == link.FINISHED):
             self._expect("stop", answer)
         return stepper.result
+
+    def _join(self, hello: bytes, wait_us: "int | None") -> link.MediumFrame:
+        """Every Hello has number 0, so a Stop may be meant for an earlier one.
+
+        Only the last answer counts, and waiting for it leaves no copy for the next Hello to find.
+        """
+        while True:
+            answer = self._ask(hello, wait_us)
+            while answer.stop and (later := self._receive()):
+                answer = later
+            if not answer.stop or answer.stop.reason == link.REFUSED:
+                return answer
+            # Any other Stop is from a run that ended without this node, which awaits the next.
 
     def _step(
         self, stepper: Stepper, arrivals: "list[tuple[int, bytes]] | None"
@@ -119,23 +133,29 @@ class SerialNode:
 
     def _ask(self, request: bytes, patience_us: "int | None") -> link.MediumFrame:
         self._write(request)
-        busy_us = alive_us = self._clock.now_us()
+        self._alive_us = self._clock.now_us()
+        while (answer := self._receive()) is None:
+            if patience_us is not None and self._clock.now_us() - self._alive_us > patience_us:
+                raise Stopped("no medium answers on the serial line", link.ABORTED)
+            self._write(request)
+        return answer
+
+    def _receive(self) -> "link.MediumFrame | None":
+        """The next answer to the current frame, or None if none begins within `RESEND_US`."""
+        busy_us = self._clock.now_us()
         while True:
             data = self._stream.readline(_READ_BYTES) or b""
             now_us = self._clock.now_us()
             for text in self._lines.feed(data):
                 frame = line.unpack(line.FROM_MEDIUM, text)
                 if frame is not None:
-                    alive_us = now_us
+                    self._alive_us = now_us
                     if answer := self._answer(*frame):
                         return answer
             if data and self._lines.mid_frame:  # a long answer is on its way
-                busy_us = alive_us = now_us
-            elif patience_us is not None and now_us - alive_us > patience_us:
-                raise Stopped("no medium answers on the serial line", link.ABORTED)
+                busy_us = self._alive_us = now_us
             elif now_us - busy_us >= RESEND_US:
-                self._write(request)
-                busy_us = self._clock.now_us()
+                return None
 
     def _answer(self, number: int, body: bytes) -> "link.MediumFrame | None":
         """An empty body only says that the medium is still there."""
