@@ -55,9 +55,12 @@ def test_an_interrupt_leaves_a_folder_that_replays(processes, invoke, number):
     assert list((processes.folder / "tmp").iterdir()) == []
 
 
-def _as_in_a_terminal():
-    """A shell makes its background jobs ignore Ctrl-C, and this suite may be one."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+def _as_in_a_terminal(set_handler=signal.signal):
+    """A shell makes its background jobs ignore Ctrl-C, and this suite may be one.
+
+    `signal.signal` is bound early, because the `invoke` fixture replaces it with a stub.
+    """
+    set_handler(signal.SIGINT, signal.SIG_DFL)
 
 
 def test_a_killed_launcher_leaves_no_node_not_even_a_frozen_one(processes, invoke):
