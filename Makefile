@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 DEV_READY := .venv/.dev-ready
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint proto bench
+.PHONY: demo test lint lowest proto bench
 
 demo: $(READY)
 	$(BIN)/backbone run --out runs/demo --overwrite
@@ -20,6 +21,13 @@ lint: $(DEV_READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Needs Python 3.11, which the oldest wheels are for, and a C compiler for setproctitle.
+lowest: export PYTHONDONTWRITEBYTECODE :=
+lowest: export OPENBLAS_NUM_THREADS := 1
+lowest: $(LOWEST)/.ready
+	$(LOWEST)/bin/pip install --quiet --no-deps --no-build-isolation --force-reinstall .
+	PATH="$(CURDIR)/$(LOWEST)/bin:$$PATH" .ci/smoke
 
 proto:
 	$(BIN)/python proto/generate.py
@@ -39,3 +47,11 @@ $(READY): pyproject.toml constraints.txt | $(BIN)/python
 $(DEV_READY): pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@ $(READY)
+
+$(LOWEST)/.ready: pyproject.toml constraints.txt .ci/lowest-pins
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest-pins >$(LOWEST)/pins.txt
+	$(PYTHON) .ci/lowest-pins --constraints >$(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile \
+		--requirement $(LOWEST)/pins.txt --constraint $(LOWEST)/constraints.txt
+	touch $@
