@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from backbone_lab.checks.evidence import Evidence
@@ -13,6 +14,7 @@ from backbone_lab.results.result import NodeResult, inputs_of
 from backbone_lab.runner.verdict import judge
 from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
+from backbone_medium.phy.network import Network
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -56,7 +58,7 @@ def evidence_of(graph, chosen, dimensions=2):
         NodeResult(str(v), v, (0, 0), "helper" if v in chosen else "member", finished=True)
         for v in sorted(graph)
     ]
-    adjacency = nx.to_scipy_sparse_array(graph, sorted(graph), dtype=float, weight=None)
+    adjacency = Network(len(graph), np.array(graph.edges, int).reshape(-1, 2)).adjacency
     return Evidence(nodes, adjacency, dimensions)
 
 

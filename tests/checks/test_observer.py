@@ -85,6 +85,25 @@ def test_a_node_says_that_it_heard_a_round_too_early(check):
     assert check(protocol).detail.endswith("before any frame did, at node 3")
 
 
+def test_a_root_outside_the_backbone_may_relay(check):
+    async def protocol(radio, knowledge):
+        timetable = await rehearse(radio, knowledge, backbone_of(knowledge), root=0)
+        await broadcast(radio, timetable, b"up" if knowledge.label == 1 else None, from_root=False)
+        return backbone_of(knowledge)
+
+    assert check(protocol).ok
+
+
+def test_a_member_transmits_in_the_last_round_that_the_reports_name(check):
+    async def protocol(radio, knowledge):
+        radio.begin_stage("broadcast")
+        radio.report("broadcast", forged("broadcast", knowledge, 0))
+        await take_turns(radio, knowledge)
+        return backbone_of(knowledge)
+
+    assert check(protocol).detail.endswith("may transmit, but so did node 3")
+
+
 def forged(name, knowledge, start):
     """The report of a service that went well."""
     label, everyone = knowledge.label, list(range(len(LINE)))

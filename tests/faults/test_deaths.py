@@ -45,7 +45,7 @@ def test_or_it_is_a_dead_radio_and_the_survivors_are_judged(processes, invoke, n
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_a_folder_that_replays(processes, invoke, number):
-    launcher = processes.run(*ENDLESS, preexec_fn=_as_in_a_terminal)
+    launcher = processes.run(*ENDLESS)
     processes.wait_for_mid_run()
     os.killpg(launcher.pid, number)
     launcher.ends(3, "aborted: the run was interrupted")
@@ -53,14 +53,6 @@ def test_an_interrupt_leaves_a_folder_that_replays(processes, invoke, number):
     assert_readable_and_aborted(processes, invoke, "interrupted")
     assert "pass  replay" in invoke("verify", "run", status=3).stdout
     assert list((processes.folder / "tmp").iterdir()) == []
-
-
-def _as_in_a_terminal(set_handler=signal.signal):
-    """A shell makes its background jobs ignore Ctrl-C, and this suite may be one.
-
-    `signal.signal` is bound early, because the `invoke` fixture replaces it with a stub.
-    """
-    set_handler(signal.SIGINT, signal.SIG_DFL)
 
 
 def test_a_killed_launcher_leaves_no_node_not_even_a_frozen_one(processes, invoke):

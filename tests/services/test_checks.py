@@ -5,11 +5,15 @@ from dataclasses import replace
 from functools import cache
 from hashlib import sha256
 
+import networkx as nx
 import pytest
 
 from backbone_lab import run
+from backbone_lab.checks.evidence import Evidence
+from backbone_lab.checks.services import collect
 from backbone_lab.deployments import generate
-from support import judged
+from backbone_lab.results.result import NodeResult
+from support import evidence_of, judged
 
 FIELD = generate("uniform", 16, degree=5, seed=2)
 OPTIONS = {
@@ -103,3 +107,58 @@ def test_a_users_own_section_of_the_same_name_is_left_alone():
         radio.report("broadcast", {"start": 0, "hops": 3})
 
     assert [check.name for check in run(FIELD, protocol=own).checks] == ["completion"]
+
+
+def collected(readings, sink_turn, lost=()):
+    """The check of one turn among nodes that are all in range, with node 0 as the sink."""
+    nodes = []
+    for index, turn in enumerate(readings):
+        turn = {"reading": turn} if not isinstance(turn, dict) else turn
+        report = {"start": 0, "is_sink": not index, "fold": "summary" in sink_turn}
+        report["turns"] = [turn if index else turn | sink_turn]
+        node = NodeResult(str(index), index, (0, 0), report={"collect": report})
+        nodes.append(replace(node, finished=index not in lost))
+    graph = evidence_of(nx.complete_graph(len(nodes)), set()).graph
+    return collect.CHECK.apply("collect", Evidence(nodes, graph, 2), None, planned=True)
+
+
+def folded(children, count, least, most, total):
+    summary = {"count": count, "min": least, "max": most, "sum": total}
+    return {"children": children, "summary": summary}
+
+
+@pytest.mark.parametrize(
+    ("readings", "sink_turn", "ok"),
+    [
+        ([0.0, 1e9], {"sources": ["0", "1"], "values": [0.0, 1e9 + 900]}, True),
+        ([0.0, 1e9], {"sources": ["0", "1"], "values": [0.0, 1e9 + 1100]}, False),
+        ([1e-9, 1.0], {"sources": ["0", "1"], "values": [2e-9, 1.0]}, False),
+        ([1e9, -1e9], folded(["1"], 2, -1e9, 1e9, 64.0), True),
+        ([1.0, 1e9], folded(["1"], 2, 2.0, 1e9, 1e9 + 1), False),
+        ([1.0, 1.0], folded(["1"], 2.000001, 1.0, 1.0, 2.0), False),
+        ([None, None], folded([], 0, None, None, 0.0), True),
+    ],
+)
+def test_a_reading_may_be_rounded_as_a_board_would_and_no_more(readings, sink_turn, ok):
+    assert collected(readings, sink_turn).ok == ok
+
+
+def test_a_collection_gives_its_totals():
+    check = collected([2.0, 0.5], {"sources": ["0", "1"], "values": [2.0, 0.5]})
+    assert check.detail == "sink 0 has all 2 readings: count 2, min 0.5, max 2, sum 2.5"
+
+
+def test_two_relays_count_one_child():
+    relay = {"reading": None, "children": ["3"]}
+    check = collected([None, relay, relay, 1.0], folded(["1", "2"], 2, 1.0, 1.0, 2.0))
+    assert check.detail == "the summary twice counts node 3"
+
+
+@pytest.mark.parametrize(("count", "ok"), [(2, False), (3, True)])
+def test_a_lost_child_must_add_to_the_count_and_may_add_anything_else(count, ok):
+    summary = folded(["1", "2"], count, -7.0, 1.0, -5.0)
+    assert collected([1.0, 1.0, -7.0], summary, lost={2}).ok == ok
+
+
+def test_a_broadcast_to_nobody_takes_no_rounds():
+    assert run([(0, 0)], range=1, then="broadcast").checks[-1].figures["rounds"] == 0
