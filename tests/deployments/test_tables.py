@@ -39,6 +39,13 @@ SAME_TABLE = {
     "boxes": "id,x,y,width,height\n1,0.5,2,9,9\n2,10.25,-3,9,9\n5,1234.5,4,9,9",
     "unit in a column": "id,x,y,unit\n1,50,200,cm\n2,1025,-300,cm\n5,123450,400,cm",
     "total": CLEAN + "Total,1245.25,3",
+    "total in markdown": "|id|x|y|\n|1|0.5|2|\n|2|10.25|-3|\n|5|1234.5|4|\n|Total|1245.25|3|",
+    "quoted number sign as id": '"#","y","x"\n"1","2","0.5"\n"2","-3","10.25"\n"5","4","1234.5"',
+    "name on two lines": 'id,"a\nnote",x,y\n1,,0.5,2\n2,,10.25,-3\n5,,1234.5,4',
+    "open quotation in a title": '"Lab floor\nid,x,y\n"1",0.5,2\n2,10.25,-3\n5,1234.5,4',
+    "many titles": "Lab; floor 3\n" * 200 + CLEAN + "\n" * 30,
+    "many comments": "# a; b\n" * 500 + CLEAN + "# c; d\n" * 30,
+    "joined files, spaces": "Node ID x y\n1 0.5 2\nNode ID x y\n2 10.25 -3\n5 1234.5 4",
     "unit in the header": "id,x_cm,y [mm]\n1,50,2000\n2,1025,-3000\n5,123450,4000",
     "unit in the cells": "id,x,y\n1,0.5 m,2m\n2,10.25 m,-3 m\n5,1.2345 km,400 cm",
     "CRLF": CLEAN.replace("\n", "\r\n"),
@@ -131,6 +138,10 @@ def test_a_row_in_a_comment_is_not_dropped_silently(read):
     assert "#2,3,4" in read("id,x,y\n1,1,2\n#2,3,4").notes[0]
 
 
+def test_only_an_id_marks_a_total(read):
+    assert read("|kind|id|x|y|\n|min|1|0|0|\n|mean|2|5|0|").ids == ("1", "2")
+
+
 def test_a_missing_height_is_noted(read):
     deployment = read("id,x,y,z\n1,0,0,2\n2,5,0,")
     assert deployment.positions[:, 2].tolist() == [2, 0]
@@ -198,6 +209,7 @@ def test_sites_are_not_mixed_unless_asked(read):
         (CLEAN + "6,7,5,8,5", "line 5: expected 3 columns but found 5"),
         ("id x y\n1 2 3\nroom 2 4 5", "line 3: expected 3 columns but found 4"),
         (CLEAN + '"6,7,8', "line 5: a quotation mark is never closed"),
+        ('id,x,y,at\n1,2,3,"door\n2,3,4,"hall"', "line 2: a quotation mark is never closed"),
         ("id,x,x,y\n1,2,3,4", "could each be x"),
         ("1 2 3 4 5\n6 7 8 9 10", "cannot tell .*--columns"),
         (CLEAN + "\x1b[2J,z,1", r"line 5: x of node '\\x1b"),

@@ -1,11 +1,14 @@
 """The table that --data names."""
 
+import csv
 import gzip
+import io
 
 import pytest
 
 from backbone_lab.deployments import load
-from backbone_lab.deployments.data import ROW_LIMIT, read_data
+from backbone_lab.deployments.data import read_data
+from backbone_lab.deployments.rows import DELIMITERS, MAX_ROWS
 from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
 
@@ -16,12 +19,11 @@ READINGS = [("1", "21.5"), ("2", "-3.0"), ("7", "")]
 @pytest.fixture
 def read(tmp_path):
     def read(content, ids=("1", "2", "7"), then="collect", **options):
-        rows = "".join(f"{node_id},{x},0\n" for x, node_id in enumerate(ids))
-        (tmp_path / "net.csv").write_text("id,x,y\n" + rows, encoding="utf-8")
+        deployment = load({node_id: (x, 0) for x, node_id in enumerate(ids)})
         path = tmp_path / "data.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         settings = Settings(then=then, data=str(path), **options)
-        return read_data(path, load(tmp_path / "net.csv"), settings)
+        return read_data(path, deployment, settings)
 
     return read
 
@@ -44,6 +46,11 @@ def read(tmp_path):
         "id,x,value\n1,0,21.5\n2,1,-3\n7,2,\n",
         "| id | t |\n|---|---|\n| 1 | 21.5 |\n| 2 | -3 |\n| 7 | |\n",
         "room,number\n1,21.5\n2,-3\n7,\n",
+        "Floor,3\nid,t\n1,21.5\n2,-3\n7,\n",
+        "Day one\nt, id\n21.5, 1\n-3, 2\n, 7\n",
+        '"#","t"\n"1","21.5"\n# the 3,"old mast\n"2","-3"\n"7",""\n',
+        "Node ID  t\n1  21.5\n2  -3\n7\n",
+        "t id\n21.5 1\n# 7 is down\n-3 2\n- 7\n",
     ],
 )
 def test_however_it_was_saved(read, content):
@@ -65,6 +72,38 @@ def test_ids_in_other_spellings(read):
 def test_messages_stay_as_written(read):
     rows, _ = read('id,text\n1,"a, ""b""\nc"\n2,007\n', then="gossip")
     assert rows == [("1", 'a, "b"\nc'), ("2", "007")]
+
+
+MESSAGES = ["a, b", "a;b|c", 'say "hi"', '"q"', "3 # door", "#tag", "5 % off", "a\tb", "a\u00a0b"]
+MESSAGES += ["a\n\n# b\n1,2", "total", "node", "7"]
+
+
+@pytest.mark.parametrize("delimiter", DELIMITERS)
+@pytest.mark.parametrize("header", [[], [("id", "text")]])
+@pytest.mark.parametrize("message", MESSAGES)
+def test_a_message_reads_back_under_any_delimiter(read, delimiter, header, message):
+    rows, text = [("1", message), ("2", "plain"), ("7", message)], io.StringIO()
+    csv.writer(text, delimiter=delimiter, quoting=csv.QUOTE_ALL).writerows(header + rows)
+    assert read(text.getvalue(), then="gossip") == (rows, [])
+
+
+@pytest.mark.parametrize("message", ["a;2", "a|2", '3" pole', "3 # door", "#tag", "5 % off"])
+def test_a_message_needs_no_quotes_without_the_delimiter(read, message):
+    assert read(f"1,{message}\n", then="gossip")[0] == [("1", message)]
+
+
+def test_a_known_id_is_no_comment_header_or_total(read):
+    ids = ("#1", "node", "Total")
+    assert read("#1,a\nnode,b\nTotal,c", ids, "gossip")[0] == list(zip(ids, "abc", strict=True))
+
+
+def test_readings_that_are_also_ids(read):
+    assert read("Node ID  t\n1  2\n2  7\n")[0] == [("1", "2.0"), ("2", "7.0")]
+    assert read("1 21,2\n2 20,7\n")[0] == [("1", "21.2"), ("2", "20.7")]
+
+
+def test_a_column_whose_name_starts_like_a_comment(read):
+    assert read("# sent,t,id\n5,6,1\n", data_column="# sent")[0] == [("1", "5.0")]
 
 
 def test_what_was_assumed_is_noted(read):
@@ -93,9 +132,11 @@ def test_a_doubtful_number_needs_its_mark(read):
         ("1,1e999\n", "past the limit"),
         ("id,t\n1,21,5\n", "line 2: expected 2 columns but found 3"),
         ('1,2\n2,"3\n7,4\n', "line 2: a quotation mark is never closed"),
+        ('1,"2\n2,"3"\n', "line 1: a quotation mark is never closed"),
+        ("9,3\nDay two\n1,2\n", "line 1: no node has the id '9'"),
         ('{"1": 2}', "JSON"),
         (b"PK\x03\x04", "a workbook"),
-        pytest.param("1,2\n" * (ROW_LIMIT + 1000), "1,000,000 rows", id="long"),
+        pytest.param("1,2\n" * (MAX_ROWS + 2000), "1,000,000 rows", id="long"),
         pytest.param("1,2\n2" + ",3" * 2000, "1,000 columns", id="wide"),
     ],
 )

@@ -10,7 +10,7 @@ from backbone_lab.deployments.numerals import METRES, is_blank, is_number
 from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, listing, quote
 from backbone_lab.errors import InputError
 
-Row = tuple[int | None, Sequence[str]]
+Cells = tuple[int | None, Sequence[str]]
 """A line number and the cells on that line."""
 
 SKIP = "-"
@@ -29,7 +29,7 @@ class Layout:
     notes: list[str] = field(default_factory=list)
     guess: str = ""
 
-    def parsed(self, rows: Sequence[Row]) -> Parsed:
+    def parsed(self, rows: Sequence[Cells]) -> Parsed:
         on_globe = "lat" in self.index
         plane = ("lon", "lat") if on_globe else ("x", "y")
         picks = [self.index.get(role) for role in ("id", *plane, *Entry._fields[4:])]
@@ -50,7 +50,7 @@ def names_a_position(names: Sequence[str], columns: str | None) -> bool:
     return roles >= {"x", "y"} or roles >= {"lon", "lat"}
 
 
-def lay_out(names: Sequence[str] | None, rows: Sequence[Row], columns: str | None) -> Layout:
+def find_layout(names: Sequence[str] | None, rows: Sequence[Cells], columns: str | None) -> Layout:
     """The layout that --columns, the header or else the values themselves give."""
     if columns is not None and "=" not in columns:
         return _in_order(columns, names, rows)
@@ -80,7 +80,7 @@ def _by_name(columns: str | None) -> dict[str, str]:
     return {_role(role): name.strip() for role, _, name in pairs}
 
 
-def _in_order(columns: str, names: Sequence[str] | None, rows: Sequence[Row]) -> Layout:
+def _in_order(columns: str, names: Sequence[str] | None, rows: Sequence[Cells]) -> Layout:
     words = re.split(r"\s*,\s*|\s+", columns.strip())
     kept = [(_role(word), at) for at, word in enumerate(words) if word not in (SKIP, "_", "")]
     index = dict(kept)
@@ -100,7 +100,7 @@ def _units(index: dict[str, int], names: Sequence[str]) -> dict[str, float]:
     return {role: unit for role, unit in stated.items() if unit}
 
 
-def _from_names(names: Sequence[str], rows: Sequence[Row], given: dict[str, str]) -> Layout:
+def _from_names(names: Sequence[str], rows: Sequence[Cells], given: dict[str, str]) -> Layout:
     index = {role: _find(names, name) for role, name in given.items() if name != SKIP}
     candidates: dict[str, list[int]] = {}
     for at in sorted(range(len(names)), key=lambda at: meaning(names[at]).rank):
@@ -169,7 +169,7 @@ def _keep_one_plane(
 
 
 def _choose_id(
-    index: dict[str, int], candidates: list[int], names: Sequence[str], rows: Sequence[Row]
+    index: dict[str, int], candidates: list[int], names: Sequence[str], rows: Sequence[Cells]
 ) -> list[str]:
     """A column that is plainly the id, else the best one that tells all the nodes apart."""
     across = index.get("x", index.get("lon", 0))
@@ -198,7 +198,7 @@ def _choose_id(
     return []
 
 
-def _column(rows: Sequence[Row], at: int) -> list[str]:
+def _column(rows: Sequence[Cells], at: int) -> list[str]:
     return [cells[at] if at < len(cells) else "" for _, cells in rows]
 
 
@@ -210,7 +210,7 @@ def _could_be_ids(values: list[str]) -> bool:
     return all(integer(value) is not None or not is_number(value) for value in values)
 
 
-def _from_values(rows: Sequence[Row]) -> Layout:
+def _from_values(rows: Sequence[Cells]) -> Layout:
     """Guess the meaning of bare columns, and say what was guessed."""
     width = max(len(cells) for _, cells in rows)
     if width > _MAX_BARE_COLUMNS:
@@ -236,7 +236,7 @@ def _from_values(rows: Sequence[Row]) -> Layout:
     return Layout(index, notes=[note], guess=note)
 
 
-def _cannot_tell(width: int, rows: Sequence[Row]) -> Unreadable:
+def _cannot_tell(width: int, rows: Sequence[Cells]) -> Unreadable:
     return Unreadable(
         f"cannot tell what {width} columns with no header hold: "
         f"say so with --columns, such as id,x,y,{SKIP}",

@@ -1,18 +1,15 @@
 """Tell a source's format by its content, and read it."""
 
-import gc
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from backbone_lab.deployments import geojson, json_file, ns2, objects, otns, records, table
+from backbone_lab.deployments import geojson, json_file, node_table, ns2, objects, otns, records
 from backbone_lab.deployments.assembly import assemble
 from backbone_lab.deployments.deployment import Deployment
 from backbone_lab.deployments.labels import label_space
-from backbone_lab.deployments.parsed import Parsed, Unreadable
+from backbone_lab.deployments.parsed import Parsed, Unreadable, collector_paused
 from backbone_lab.deployments.text import read_text
 from backbone_lab.errors import InputError
 from backbone_lab.options.reading import ReadOptions
@@ -23,19 +20,7 @@ _YAML_LINE = re.compile(r"\s*(?:-(?: +[\[{&*!]|(?: +\S+)? *$)|[^,;\t]*?:(?:\s|$)
 _YAML_NODES = re.compile(r"^nodes:[ \t]*+(?:\[|(?:#.*+)?\n(?:[ \t]*+(?:#.*+)?\n)*+ *+- )", re.M)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Parsing makes millions of objects and no cycles, so looking for cycles only wastes time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def load(source: object, options: ReadOptions | None = None) -> Deployment:
     """Read a file, an array of positions, a networkx graph with positions, or a deployment."""
     options = options or ReadOptions()
@@ -70,7 +55,7 @@ def _read(text: str, options: ReadOptions) -> Parsed:
         from backbone_lab.deployments import yaml_file
 
         return _read_document(yaml_file.parse(text), options)
-    return table.read(text, options)
+    return node_table.read(text, options)
 
 
 def _is_yaml(text: str) -> bool:

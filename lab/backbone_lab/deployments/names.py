@@ -65,3 +65,13 @@ def meaning(name: str) -> Meaning:
     if words and words[-1] in ("id", "eui", "mac"):
         return Meaning("id", 2 * len(_RANKS))
     return Meaning("id", 3 * len(_RANKS)) if name == "#" else Meaning()
+
+
+def id_columns(names: list[str]) -> list[int]:
+    """The columns named as ids, best first. "number" or "index" is as likely something else."""
+    if sum(map(bool, names)) < 2:
+        return []
+    said = [(meaning(name), column) for column, name in enumerate(names)]
+    vague = range(meaning("number").rank, meaning("idx").rank + 1)
+    ranked = [(m.rank, column) for m, column in said if m.role == "id" and m.rank not in vague]
+    return [column for _, column in sorted(ranked)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from backbone_lab.deployments.columns import Row, lay_out
+from backbone_lab.deployments.columns import Cells, find_layout
 from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, check_size
 from backbone_lab.deployments.records import Record, Value, fields_of, tabulate
 from backbone_lab.options.reading import ReadOptions
@@ -26,8 +26,10 @@ def read(source: Any, options: ReadOptions) -> tuple[str, Parsed]:
         return "positions", _from_nodes(source.items(), len(source), options)
     if hasattr(source, "columns") and hasattr(source, "itertuples"):
         check_size(len(source))
-        rows: list[Row] = [(None, [_text(x) for x in row[1:]]) for row in source.itertuples()]
-        return "table", lay_out(list(map(str, source.columns)), rows, options.columns).parsed(rows)
+        rows: list[Cells] = [(None, [_text(x) for x in row[1:]]) for row in source.itertuples()]
+        return "table", find_layout(list(map(str, source.columns)), rows, options.columns).parsed(
+            rows
+        )
     return "array", _from_array(source, options)
 
 
@@ -47,10 +49,10 @@ def _from_array(source: Any, options: ReadOptions) -> Parsed:
         found = f"an array of shape {array.shape}" if array.ndim else type(source).__name__
         raise Unreadable(f"{_EXPECTED}, but got {found}")
     check_size(len(array))
-    rows: list[Row] = [(None, [_text(cell) for cell in row]) for row in array.tolist()]
+    rows: list[Cells] = [(None, [_text(cell) for cell in row]) for row in array.tolist()]
     if options.columns is None:
         return Parsed([Entry(None, "", *cells) for _, cells in rows])
-    return lay_out(None, rows, options.columns).parsed(rows)
+    return find_layout(None, rows, options.columns).parsed(rows)
 
 
 def _value(data: object, depth: int = 2) -> Value:

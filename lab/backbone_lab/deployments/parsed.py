@@ -1,6 +1,8 @@
 """What a reader found in a file, before any of it is interpreted."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -55,9 +57,25 @@ class Parsed:
             self.entries = [entry._replace(range=entry.range or text) for entry in self.entries]
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Parsing makes millions of objects and no cycles, so looking for cycles only wastes time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def check_limit(count: int, limit: float, what: str, line: int | None = None) -> None:
+    if count > limit:
+        raise Unreadable(f"more than {limit:,} {what}, which is the limit", line)
+
+
 def check_size(nodes: int) -> None:
-    if nodes > MAX_NODES:
-        raise Unreadable(f"more than {MAX_NODES:,} nodes, which is the limit")
+    check_limit(nodes, MAX_NODES, "nodes")
 
 
 def check_nesting(depth: int, line: int | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TypeAlias
 
-from backbone_lab.deployments.columns import Row, lay_out, names_a_position
+from backbone_lab.deployments.columns import Cells, find_layout, names_a_position
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import METRES, is_blank, is_number
 from backbone_lab.deployments.parsed import Parsed, Unreadable, check_size, listing, quote
@@ -72,7 +72,7 @@ def tabulate(nodes: Iterable[tuple[int | None, Fields]], columns: str | None) ->
     """Lay nodes out as a table, so that keys mean what columns of the same name do."""
     indices: dict[str, int] = {}
     names: list[str] = []
-    rows: list[Row] = []
+    rows: list[Cells] = []
     for line, fields in nodes:
         cells = [""] * len(names)
         for name, text in fields:
@@ -90,7 +90,7 @@ def tabulate(nodes: Iterable[tuple[int | None, Fields]], columns: str | None) ->
         rows.append((line, cells))
     if not rows:
         raise Unreadable("found no nodes")
-    return lay_out(names, rows, columns).parsed(rows)
+    return find_layout(names, rows, columns).parsed(rows)
 
 
 def fields_of(node: Value, key: str = "") -> Fields:
@@ -205,12 +205,12 @@ def _is_array(members: list[Value]) -> bool:
 
 
 def _from_array(members: list[Value], columns: str | None) -> Parsed:
-    rows: list[Row] = [(None, [str(cell).strip() for cell in member]) for member in members]
+    rows: list[Cells] = [(None, [str(cell).strip() for cell in member]) for member in members]
     for index, (_, cells) in enumerate(rows):
         if len(cells) != len(rows[0][1]):
             raise Unreadable(f"row {index} has {len(cells)} values, but row 0 has another number")
     names = rows.pop(0)[1] if len(rows) > 1 and names_a_position(rows[0][1], columns) else None
-    return lay_out(names, rows, columns).parsed(rows)
+    return find_layout(names, rows, columns).parsed(rows)
 
 
 def _transposed(table: Record, columns: str | None) -> list[Value]:

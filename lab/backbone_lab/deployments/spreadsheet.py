@@ -1,8 +1,6 @@
-"""Cells that a spreadsheet adds, and cells that it must leave as they are."""
+"""Cells that a spreadsheet must leave as they are."""
 
 import re
-
-TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 _FORMULA = re.compile(r"[\s=+\-@'\uff1d\uff0b\uff0d\uff20]")
 _SHORT_INTEGER = re.compile(r"0|[1-9]\d{0,10}", re.ASCII)
