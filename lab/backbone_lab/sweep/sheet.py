@@ -5,10 +5,12 @@ import fcntl
 import io
 import re
 from collections.abc import Iterable
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 
 from backbone_lab.deployments.parsed import Unreadable
+from backbone_lab.deployments.rows import Row as TextRow
+from backbone_lab.deployments.rows import Syntax, find_delimiter, split_rows
 from backbone_lab.deployments.spreadsheet import as_text, from_text
 from backbone_lab.deployments.text import read_text
 from backbone_lab.errors import InputError
@@ -25,6 +27,7 @@ COLUMNS = (
 CASE_PREFIX = "run-"
 _DETAIL_LIMIT = 300  # characters, so that the largest sweep stays within the limit on a file
 _LINES_ABOVE_HEADER = 20
+_SYNTAX = Syntax(free_text=True)
 _DECIMAL_COMMA = re.compile(r"\d+,\d+(?:e[+-]?\d+)?", re.IGNORECASE)
 
 Row = dict[str, object]
@@ -62,7 +65,7 @@ class Sheet:
             rows = _parse(text) if text else []
         except BlockingIOError:
             raise InputError(f"{self.path} is in use by a sweep that is still going") from None
-        except (Unreadable, csv.Error) as error:
+        except Unreadable as error:
             raise InputError(f"{self.path} cannot be resumed: {error}") from None
         ours, found = _line(COLUMNS) + b"".join(map(self._remember, rows)), self.path.read_bytes()
         shorter = min(len(ours), len(found))
@@ -77,23 +80,26 @@ class Sheet:
 
 
 def _parse(text: str) -> list[list[str]]:
-    lines = text.split("\n")
-    for index, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
-        separator = max(",;\t", key=line.count)
-        header = [re.sub(r"\W+", "_", name.strip().lower()) for name in _split(line, separator)]
-        if set(header) >= set(COLUMNS):
-            wanted = [header.index(name) for name in COLUMNS]
-            rows = [_split(line, separator) for line in lines[index + 1 :]]
-            rows = [[row[column] for column in wanted] for row in rows if len(row) > max(wanted)]
-            return [row for row in rows if row[0].startswith(CASE_PREFIX)]
-    raise Unreadable("it lacks the columns of a sweep, so choose another --out")
+    """Each run's cells, in our order. Any other line is left out, as is a row cut short."""
+    delimiter = find_delimiter(text, _SYNTAX, lambda sample, _: (any(map(_columns, sample)),))
+    rows = split_rows(text, delimiter, _SYNTAX)
+    wanted = next(filter(None, map(_columns, islice(rows, _LINES_ABOVE_HEADER))), None)
+    if wanted is None:
+        raise Unreadable("it lacks the columns of a sweep, so choose another --out")
+    full = (row.cells for row in rows if len(row.cells) > max(wanted))
+    picked = ([cells[column] for column in wanted] for cells in full)
+    runs = [cells for cells in picked if cells[0].startswith(CASE_PREFIX)]
+    return runs if delimiter == "," else [list(map(_with_decimal_point, run)) for run in runs]
 
 
-def _split(line: str, separator: str) -> list[str]:
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    if separator == ",":
-        return cells
-    return [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+def _columns(row: TextRow) -> list[int]:
+    """Where each of our columns is, if this row is the header."""
+    names = [re.sub(r"\W+", "_", name.lower()) for name in row.cells]
+    return [names.index(name) for name in COLUMNS] if set(names) >= set(COLUMNS) else []
+
+
+def _with_decimal_point(cell: str) -> str:
+    return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
 
 
 def _line(cells: Iterable[str]) -> bytes:
