@@ -1,6 +1,6 @@
 """Where the nodes stand: read from the files that people have, or generated.
 
-A reader for each format reports what its file says as a `Parsed`. `assemble` alone turns a parsed
+A reader for each format reports what its file says as a `Parsed`. `assemble` alone turns that
 into a `Deployment`, so ids, units, sites and missing positions mean the same in every format.
 """
 

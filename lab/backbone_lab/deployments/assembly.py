@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from backbone_lab.deployments import globe, numerals
+from backbone_lab.deployments import numerals, projection
 from backbone_lab.deployments.deployment import Deployment, Points
 from backbone_lab.deployments.labels import assign_labels, integer, label_space
 from backbone_lab.deployments.numerals import is_blank
@@ -29,67 +29,72 @@ def assemble(name: str, parsed: Parsed, options: ReadOptions) -> Deployment:
     entries = parsed.entries
     if not named:
         entries = [Entry(entry.line, str(index), *entry[2:]) for index, entry in enumerate(entries)]
-    entries = _at_site(_placed(entries, parsed.on_globe, notes), parsed.on_globe, options.site)
+    entries = _at_site(
+        _with_position(entries, parsed.geographic, notes), parsed.geographic, options.site
+    )
     ids = tuple(entry.id for entry in entries)
     labels, space = _labels(entries, notes) if named else (tuple(range(len(ids))), len(ids))
     bits = _stated_label_bits(entries) if options.label_bits is None else options.label_bits
 
     units = parsed.units if options.unit is None else (numerals.metres_per(options.unit),) * 3
-    mark = _decimal_mark(entries, parsed.on_globe, options.decimal, notes)
-    positions, lonlat = _positions(entries, parsed.on_globe, mark, units, notes)
+    mark = _decimal_mark(entries, parsed.geographic, options.decimal, notes)
+    positions, lonlat = _positions(entries, parsed.geographic, mark, units, notes)
     positions += np.multiply(parsed.shift, units)[: positions.shape[1]]
-    reach = _range(entries, mark, units[0], notes)
+    radio_range = _range(entries, mark, units[0], notes)
     return Deployment(
         name=name,
         ids=ids,
         labels=labels,
         label_space=space if bits is None else label_space(labels, bits),
         positions=positions,
-        range=reach,
+        range=radio_range,
         lonlat=lonlat,
         notes=tuple(notes),
     )
 
 
-def _placed(entries: list[Entry], on_globe: bool, notes: list[str]) -> list[Entry]:
-    placed = [not (is_blank(entry.x) or is_blank(entry.y)) for entry in entries]
-    if on_globe:
-        placed = _without_null_island(entries, placed, notes)
-    if not any(placed):
+def _with_position(entries: list[Entry], geographic: bool, notes: list[str]) -> list[Entry]:
+    has_position = [not (is_blank(entry.x) or is_blank(entry.y)) for entry in entries]
+    if geographic:
+        has_position = _without_missing_fixes(entries, has_position, notes)
+    if not any(has_position):
         raise Unreadable("no node has a position" if entries else "found no nodes")
     if absent := [
-        e.id or f"line {e.line}" for e, ok in zip(entries, placed, strict=True) if not ok
+        e.id or f"line {e.line}" for e, ok in zip(entries, has_position, strict=True) if not ok
     ]:
         count = counted(len(absent), "node")
         notes.append(f"left out {count} with no position: {listing(absent, most=50)}")
-    return list(compress(entries, placed))
+    return list(compress(entries, has_position))
 
 
-def _without_null_island(entries: list[Entry], placed: list[bool], notes: list[str]) -> list[bool]:
-    """Receivers with no fix report 0, 0. That is a real place only if other nodes are near."""
-    if all(entry.y.strip("+-0.,") for entry in compress(entries, placed)):
-        return placed
+def _without_missing_fixes(
+    entries: list[Entry], has_position: list[bool], notes: list[str]
+) -> list[bool]:
+    """Receivers with no fix report 0, 0. That is a real position only if other nodes are near."""
+    if all(entry.y.strip("+-0.,") for entry in compress(entries, has_position)):
+        return has_position
     offsets = [
         abs(numerals.degrees(entry.x, "EW")) + abs(numerals.degrees(entry.y, "NS"))
         for entry in entries
     ]
     if 0 not in offsets or min((offset for offset in offsets if offset > 0), default=0) <= 2:
-        return placed
+        return has_position
     notes.append("latitude 0, longitude 0 is far from every other node: taken as no position")
-    return [ok and offset != 0 for ok, offset in zip(placed, offsets, strict=True)]
+    return [ok and offset != 0 for ok, offset in zip(has_position, offsets, strict=True)]
 
 
-def _at_site(entries: list[Entry], on_globe: bool, site: str | None) -> list[Entry]:
-    homes = [_site(entry) for entry in entries]
-    sites = sorted(set(homes) - {""})
-    if site is None and len(sites) > 1 and not on_globe:
+def _at_site(entries: list[Entry], geographic: bool, site: str | None) -> list[Entry]:
+    node_sites = [_site(entry) for entry in entries]
+    sites = sorted(set(node_sites) - {""})
+    if site is None and len(sites) > 1 and not geographic:
         raise Unreadable(
             f"holds {len(sites)} sites, and each may have its own origin: {listing(sites)}. "
             "Choose one with --site NAME, or give --site all if they share an origin"
         )
     if site is None or site == "all":
         return entries
-    if chosen := list(compress(entries, (home.casefold() == site.casefold() for home in homes))):
+    is_at_site = (name.casefold() == site.casefold() for name in node_sites)
+    if chosen := list(compress(entries, is_at_site)):
         return chosen
     known = f"its sites are {listing(sites)}" if sites else "it names no sites"
     raise Unreadable(f"no node with a position is at --site {quote(site)}: {known}")
@@ -104,15 +109,15 @@ def _site(entry: Entry) -> str:
 
 def _labels(entries: list[Entry], notes: list[str]) -> tuple[tuple[int, ...], int]:
     ids = [entry.id for entry in entries]
-    if odd := next((entry for entry in entries if not _USABLE_ID.fullmatch(entry.id)), None):
-        fault = f"id {quote(odd.id)} is not text of at most {MAX_ID_LENGTH} characters"
+    if bad := next((entry for entry in entries if not _USABLE_ID.fullmatch(entry.id)), None):
+        problem = f"id {quote(bad.id)} is not text of at most {MAX_ID_LENGTH} characters"
         raise Unreadable(
-            f"{fault if odd.id else 'this node has no id'}; --columns id=NAME takes ids from "
+            f"{problem if bad.id else 'this node has no id'}; --columns id=NAME takes ids from "
             "another column, and --columns id=- numbers the nodes",
-            odd.line,
+            bad.line,
         )
-    labels, space, remarks = assign_labels(ids)
-    notes += remarks
+    labels, space, label_notes = assign_labels(ids)
+    notes += label_notes
     _refuse_repeats(entries, ids)
     _refuse_repeats(entries, labels)
     return labels, space
@@ -138,10 +143,12 @@ def _stated_label_bits(entries: list[Entry]) -> int | None:
     return max((integer(text) or 0 for text in stated), default=None)
 
 
-def _decimal_mark(entries: list[Entry], on_globe: bool, given: str | None, notes: list[str]) -> str:
+def _decimal_mark(
+    entries: list[Entry], geographic: bool, given: str | None, notes: list[str]
+) -> str:
     if given is not None:
         return DECIMAL_MARKS[given]
-    lengths = ((e.z, e.range) if on_globe else (e.x, e.y, e.z, e.range) for e in entries)
+    lengths = ((e.z, e.range) if geographic else (e.x, e.y, e.z, e.range) for e in entries)
     mark, doubtful = numerals.decimal_mark([text for texts in lengths for text in texts])
     if doubtful:
         notes.append(
@@ -152,12 +159,12 @@ def _decimal_mark(entries: list[Entry], on_globe: bool, given: str | None, notes
 
 
 def _positions(
-    entries: list[Entry], on_globe: bool, mark: str, units: Sequence[float], notes: list[str]
+    entries: list[Entry], geographic: bool, mark: str, units: Sequence[float], notes: list[str]
 ) -> tuple[Points, Points | None]:
-    heights = _heights(entries, on_globe, mark, units[2], notes)
-    if on_globe:
+    heights = _heights(entries, geographic, mark, units[2], notes)
+    if geographic:
         lonlat = np.array([_lonlat(entry) for entry in entries])
-        positions, note = globe.project(lonlat, heights)
+        positions, note = projection.project(lonlat, heights)
         notes.append(note)
         return positions, lonlat
     x = [_metres(entry, "x", entry.x, mark, units[0]) for entry in entries]
@@ -172,7 +179,7 @@ def _positions(
 
 
 def _heights(
-    entries: list[Entry], on_globe: bool, mark: str, unit: float, notes: list[str]
+    entries: list[Entry], geographic: bool, mark: str, unit: float, notes: list[str]
 ) -> Points | None:
     absent = [entry.id for entry in entries if is_blank(entry.z)]
     if len(absent) == len(entries):
@@ -182,7 +189,7 @@ def _heights(
     )
     if absent:
         # Sea level may be far below the ground, so on the globe 0 is no neutral guess.
-        guess = float(np.nanmedian(heights)) if on_globe else 0.0
+        guess = float(np.nanmedian(heights)) if geographic else 0.0
         heights[np.isnan(heights)] = guess
         notes.append(f"assumed a height of {guess:g} m for nodes with none: {listing(absent)}")
     return heights
@@ -192,8 +199,8 @@ def _metres(entry: Entry, axis: str, text: str, mark: str, unit: float) -> float
     value = numerals.length(text, mark, unit)
     if abs(value) <= MAX_METRES:
         return value
-    fault = "not a number" if math.isnan(value) else f"beyond the limit of {MAX_METRES:g} m"
-    raise Unreadable(f"{axis} of node {quote(entry.id)} is {quote(text)}: {fault}", entry.line)
+    problem = "not a number" if math.isnan(value) else f"beyond the limit of {MAX_METRES:g} m"
+    raise Unreadable(f"{axis} of node {quote(entry.id)} is {quote(text)}: {problem}", entry.line)
 
 
 def _lonlat(entry: Entry) -> tuple[float, float]:
@@ -219,8 +226,8 @@ def _range(entries: list[Entry], mark: str, unit: float, notes: list[str]) -> fl
     if all(map(is_blank, texts)):
         return None
     ranges = {numerals.length(text, mark, unit) for text in texts}
-    if len(ranges) == 1 and 0 < (reach := ranges.pop()) <= MAX_METRES:
-        return reach
+    if len(ranges) == 1 and 0 < (radio_range := ranges.pop()) <= MAX_METRES:
+        return radio_range
     notes.append(
         f"ignored the nodes' own ranges ({listing(sorted(texts), most=4)}): "
         "the model needs one range above 0 for all, which --range gives"

@@ -30,16 +30,16 @@ class Layout:
     guess: str = ""
 
     def parsed(self, rows: Sequence[Cells]) -> Parsed:
-        on_globe = "lat" in self.index
-        plane = ("lon", "lat") if on_globe else ("x", "y")
+        geographic = "lat" in self.index
+        plane = ("lon", "lat") if geographic else ("x", "y")
         picks = [self.index.get(role) for role in ("id", *plane, *Entry._fields[4:])]
         entries = [
             Entry(line, *["" if at is None or at >= len(cells) else cells[at] for at in picks])
             for line, cells in rows
         ]
-        across = self.units.get("x") or self.units.get("y") or 1.0
-        units = (across, self.units.get("y", across), self.units.get("z", across))
-        return Parsed(entries, on_globe, units, notes=self.notes, guess=self.guess)
+        x_unit = self.units.get("x") or self.units.get("y") or 1.0
+        units = (x_unit, self.units.get("y", x_unit), self.units.get("z", x_unit))
+        return Parsed(entries, geographic, units, notes=self.notes, guess=self.guess)
 
 
 def names_a_position(names: Sequence[str], columns: str | None) -> bool:
@@ -105,14 +105,14 @@ def _from_names(names: Sequence[str], rows: Sequence[Cells], given: dict[str, st
     candidates: dict[str, list[int]] = {}
     for at in sorted(range(len(names)), key=lambda at: meaning(names[at]).rank):
         role = meaning(names[at]).role
-        drawn_size = names[at].lower() == "height" and "width" in map(str.lower, names)
-        if role and role not in given and at not in index.values() and not drawn_size:
+        is_box_height = names[at].lower() == "height" and "width" in map(str.lower, names)
+        if role and role not in given and at not in index.values() and not is_box_height:
             candidates.setdefault(role, []).append(at)
     index |= {role: found[0] for role, found in candidates.items() if role != "id"}
     notes = _keep_one_plane(index, names, given)
     for role in _AXES:
         if role in index and role in candidates:
-            _refuse_rivals(role, [names[at] for at in candidates[role]])
+            _refuse_ambiguous(role, [names[at] for at in candidates[role]])
     if "id" not in given:
         notes += _choose_id(index, candidates.get("id", []), names, rows)
     if "range" in index and meaning(names[index["range"]]).rank >= meaning("range").rank:
@@ -143,7 +143,7 @@ def _find(names: Sequence[str], name: str) -> int:
     raise Unreadable(f"--columns names {quote(name)}, but there are only {listing(names)}")
 
 
-def _refuse_rivals(role: str, names: list[str]) -> None:
+def _refuse_ambiguous(role: str, names: list[str]) -> None:
     if len(names) > 1 and meaning(names[0]).rank == meaning(names[1]).rank:
         raise Unreadable(f"{listing(names)} could each be {role}: choose with --columns")
 
@@ -152,18 +152,18 @@ def _keep_one_plane(
     index: dict[str, int], names: Sequence[str], given: dict[str, str]
 ) -> list[str]:
     """Drop x and y, or latitude and longitude, so that one pair remains."""
-    flat, round_ = index.keys() >= {"x", "y"}, index.keys() >= {"lon", "lat"}
-    if not flat and not round_:
+    flat, geographic = index.keys() >= {"x", "y"}, index.keys() >= {"lon", "lat"}
+    if not flat and not geographic:
         raise Unreadable(
             f"found no x and y, nor latitude and longitude, among {listing(names)}: "
             "name them with --columns, such as x=NAME,y=NAME"
         )
     chosen_flat = bool(given.keys() & {"x", "y"})
     notes = []
-    if flat and round_ and not given.keys() & {"x", "y", "lon", "lat"}:
+    if flat and geographic and not given.keys() & {"x", "y", "lon", "lat"}:
         x, y = (quote(names[index[role]]) for role in "xy")
         notes.append(f"used latitude and longitude, not {x} and {y} (--columns x=NAME,y=NAME)")
-    for role in ("x", "y") if round_ and not (flat and chosen_flat) else ("lon", "lat"):
+    for role in ("x", "y") if geographic and not (flat and chosen_flat) else ("lon", "lat"):
         index.pop(role, None)
     return notes
 
@@ -172,25 +172,25 @@ def _choose_id(
     index: dict[str, int], candidates: list[int], names: Sequence[str], rows: Sequence[Cells]
 ) -> list[str]:
     """A column that is plainly the id, else the best one that tells all the nodes apart."""
-    across = index.get("x", index.get("lon", 0))
-    placed = [row for row in rows if across < len(row[1]) and not is_blank(row[1][across])]
-    candidates = [at for at in candidates if any(_column(placed, at))]
+    x_column = index.get("x", index.get("lon", 0))
+    positioned = [row for row in rows if x_column < len(row[1]) and not is_blank(row[1][x_column])]
+    candidates = [at for at in candidates if any(_column(positioned, at))]
     if candidates and meaning(names[candidates[0]]).rank <= meaning("device_id").rank:
         index["id"] = candidates[0]
         return []
-    if distinct := [at for at in candidates if _tells_apart(_column(placed, at))]:
+    if distinct := [at for at in candidates if _are_unique(_column(positioned, at))]:
         index["id"] = distinct[0]
-        passed_over = [names[at] for at in candidates[: candidates.index(distinct[0])]]
-        reason = f"took ids from {quote(names[distinct[0]])}: {listing(passed_over)} has "
-        return [reason + "gaps or repeats (--columns id=NAME chooses)"] if passed_over else []
+        rejected = [names[at] for at in candidates[: candidates.index(distinct[0])]]
+        reason = f"took ids from {quote(names[distinct[0]])}: {listing(rejected)} has "
+        return [reason + "gaps or repeats (--columns id=NAME chooses)"] if rejected else []
     if candidates and meaning(names[candidates[0]]).is_listed:
         index["id"] = candidates[0]
         return []
-    if "site" in index and len(placed) > 1 and _tells_apart(_column(placed, index["site"])):
+    if "site" in index and len(positioned) > 1 and _are_unique(_column(positioned, index["site"])):
         index["id"] = index.pop("site")
         return []
     spare = [at for at in range(len(names)) if at not in index.values()]
-    if 0 in spare and _could_be_ids(_column(placed, 0)) and _tells_apart(_column(placed, 0)):
+    if 0 in spare and _could_be_ids(_column(positioned, 0)) and _are_unique(_column(positioned, 0)):
         index["id"] = 0
         return [f"took ids from the first column, {quote(names[0])} (--columns id=NAME chooses)"]
     if spare:
@@ -202,7 +202,7 @@ def _column(rows: Sequence[Cells], at: int) -> list[str]:
     return [cells[at] if at < len(cells) else "" for _, cells in rows]
 
 
-def _tells_apart(values: list[str]) -> bool:
+def _are_unique(values: list[str]) -> bool:
     return all(values) and len(set(values)) == len(values)
 
 
@@ -224,7 +224,7 @@ def _from_values(rows: Sequence[Cells]) -> Layout:
         index["id"] = words[0]
     elif len(numeric) > 2 and _starts_with_ids(columns[numeric[0]], len(numeric)):
         index["id"] = numeric.pop(0)
-    elif words and _tells_apart(columns[words[0]]):
+    elif words and _are_unique(columns[words[0]]):
         index["id"] = words[0]
     if len(numeric) not in (2, 3):
         raise _cannot_tell(width, rows)

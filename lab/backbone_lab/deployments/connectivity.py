@@ -29,11 +29,11 @@ def choose_range(positions: Points) -> tuple[float, str]:
 
 
 def connecting_range(positions: Points) -> float:
-    """The longest link of a minimum spanning tree, or 0 if all nodes share a spot.
+    """The longest link of a minimum spanning tree, or 0 if all nodes share a position.
 
-    Every part of a network must reach some other part, so each part's shortest way out is a lower
-    bound. Raise the bound, join what it lets join, and repeat. Triangulating would be shorter to
-    write, but fails on lines, planes and grids, which is how sensors are laid out.
+    Every part of a network must reach some other part, so each part's shortest outgoing link is a
+    lower bound. Raise the bound, join what it lets join, and repeat. Triangulating would be shorter
+    to write, but fails on lines, planes and grids, which is how sensors are laid out.
     """
     points = np.unique(np.asarray(positions, dtype=np.float64), axis=0)
     if len(points) < 2:
@@ -42,12 +42,12 @@ def connecting_range(positions: Points) -> float:
     near = _nearest_among(points, part)
     nearest, lengths = near[1].reshape(len(points), -1), near[2].reshape(len(points), -1)
     while part.any():
-        # A node whose nearest all lie in its own part has no way out shorter than the last.
-        ways_out = np.where(part[nearest] != part[:, None], lengths, lengths[:, -1:]).min(axis=1)
-        bound = max(bound, _least_in_each(part, ways_out).max())
+        # If a node's nearest all lie in its own part, no outgoing link is shorter than the last.
+        outgoing = np.where(part[nearest] != part[:, None], lengths, lengths[:, -1:]).min(axis=1)
+        bound = max(bound, _least_in_each(part, outgoing).max())
         joined = _join(part, near, bound)
         if 4 * joined.max() >= 3 * part.max() and joined.any():
-            far, bound = _ways_out(points, joined, bound)
+            far, bound = _outgoing_links(points, joined, bound)
             joined = _join(_join(joined, far, bound), near, bound)
         part = joined
     return float(bound)
@@ -81,32 +81,32 @@ def _join(part: Indices, links: Links, bound: float) -> Indices:
     return connected_components(graph, directed=False)[1].astype(np.intp)[part]
 
 
-def _ways_out(points: Points, part: Indices, bound: float) -> tuple[Links, float]:
+def _outgoing_links(points: Points, part: Indices, bound: float) -> tuple[Links, float]:
     """Links between parts, and the bound raised until each part but the largest can use one.
 
     Two parts differ in some bit of their numbers, so a search across each bit covers all pairs.
-    One scout from each part goes first, and shows which of the others need not search at all.
+    One node of each part, its probe, searches first and shows which others need not search.
     """
     from scipy.spatial import KDTree
 
-    scouts = np.unique(part, return_index=True)[1]
-    found = [_nearest_among(points, scouts)]
-    shortest = found[0][2].reshape(len(scouts), -1)[:, 1].copy()
+    probes = np.unique(part, return_index=True)[1]
+    found = [_nearest_among(points, probes)]
+    shortest = found[0][2].reshape(len(probes), -1)[:, 1].copy()
     shortest[np.bincount(part).argmax()] = 0
-    from_scout = np.linalg.norm(points - points[scouts[part]], axis=1)
-    # A k-d tree searches a road well only if the road runs along an axis.
+    from_probe = np.linalg.norm(points - points[probes[part]], axis=1)
+    # A k-d tree searches a line of nodes well only if it runs along an axis.
     centred = points - points.mean(axis=0)
-    turned = centred @ np.linalg.eigh(centred.T @ centred)[1]
+    rotated = centred @ np.linalg.eigh(centred.T @ centred)[1]
     for bit, side in product(range(int(part.max()).bit_length()), (0, 1)):
-        here = (np.arange(len(scouts)) >> bit & 1) == side
-        asking, others = here & (shortest > bound), np.flatnonzero(~here[part])
-        if not asking.any():
+        here = (np.arange(len(probes)) >> bit & 1) == side
+        searching, others = here & (shortest > bound), np.flatnonzero(~here[part])
+        if not searching.any():
             continue
-        tree = KDTree(turned[others], balanced_tree=False)
-        gain = np.full(len(scouts), -math.inf)
-        gain[asking] = shortest[asking] - tree.query(turned[scouts[asking]])[0]
-        starts = np.flatnonzero(gain[part] + from_scout >= 0)
-        ends = others[tree.query(turned[starts])[1]]
+        tree = KDTree(rotated[others], balanced_tree=False)
+        gain = np.full(len(probes), -math.inf)
+        gain[searching] = shortest[searching] - tree.query(rotated[probes[searching]])[0]
+        starts = np.flatnonzero(gain[part] + from_probe >= 0)
+        ends = others[tree.query(rotated[starts])[1]]
         lengths = np.linalg.norm(points[starts] - points[ends], axis=1)
         np.minimum.at(shortest, part[starts], lengths)
         found.append((starts, ends, lengths))

@@ -32,8 +32,8 @@ def read_data(
     try:
         text, notes = read_text(path, settings.encoding)
         rows = _read(text, _NodeValues(deployment), settings, notes)
-    except Unreadable as fault:
-        raise InputError(f"--data {fault.located(path)}") from None
+    except Unreadable as error:
+        raise InputError(f"--data {error.located(path)}") from None
     return rows, [f"{path.name}: {note}" for note in notes]
 
 

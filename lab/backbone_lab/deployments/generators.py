@@ -1,6 +1,6 @@
 """Seeded deployments of a given size and mean degree.
 
-All chance comes from `random.Random.random`, the one stream that Python promises never to change.
+All randomness comes from `random.Random.random`, the one stream that Python promises not to change.
 """
 
 import math
@@ -33,10 +33,14 @@ def generate(
     """Nodes in a shape, spaced so that a range of 10 m gives about the mean degree asked for."""
     check_recipe(shape, nodes, degree, labels)
     numbers, space = _labels(nodes, labels, label_bits, Random(f"labels {seed}"))
-    positions, reached, connected = _positions(shape, nodes, degree, Random(f"positions {seed}"))
+    positions, mean_degree, connected = _positions(
+        shape, nodes, degree, Random(f"positions {seed}")
+    )
     notes = []
-    if abs(reached - degree) > 0.1 * degree:
-        notes.append(f"the mean degree is {reached:.3g}, the nearest to {degree:g} for this shape")
+    if abs(mean_degree - degree) > 0.1 * degree:
+        notes.append(
+            f"the mean degree is {mean_degree:.3g}, the nearest to {degree:g} for this shape"
+        )
     if not connected:
         notes.append("the network is not connected: a higher --degree would join it")
     return Deployment(
@@ -101,14 +105,14 @@ def _positions(shape: str, nodes: int, degree: float, random: Random) -> tuple[P
     tries = min(50, _NODES_TO_REDRAW // nodes) if shape in ("uniform", "clustered") else 1
     for _ in range(max(1, tries)):
         points = SHAPES[shape](nodes, degree, random)
-        reach, links = _reach_for(points, max(1, round(nodes * degree / 2)))
-        positions = np.round((points - points.min(axis=0)) * (RANGE / reach), 4)
+        radio_range, links = _range_for(points, max(1, round(nodes * degree / 2)))
+        positions = np.round((points - points.min(axis=0)) * (RANGE / radio_range), 4)
         if connected := connecting_range(positions) <= RANGE:
             break
     return positions, 2 * links / nodes, connected
 
 
-def _reach_for(points: Points, wanted: int) -> tuple[float, int]:
+def _range_for(points: Points, wanted: int) -> tuple[float, int]:
     """The range whose count of links is nearest to `wanted`, and that count."""
     from scipy.spatial import KDTree
 

@@ -42,7 +42,7 @@ def assign_labels(ids: Sequence[str]) -> tuple[tuple[int, ...], int, list[str]]:
     if len(addresses) == len(ids):
         bits = 4 * max(map(len, addresses))
         return tuple(int(address, 16) for address in addresses), 1 << bits, []
-    return tuple(range(len(ids))), len(ids), _odd_one_out(ids, values, len(addresses))
+    return tuple(range(len(ids))), len(ids), _note_unusable_id(ids, values, len(addresses))
 
 
 def label_space(labels: Sequence[int], bits: int) -> int:
@@ -57,14 +57,16 @@ def label_space(labels: Sequence[int], bits: int) -> int:
     return 1 << bits
 
 
-def _odd_one_out(ids: Sequence[str], values: Sequence[int | None], addresses: int) -> list[str]:
+def _note_unusable_id(
+    ids: Sequence[str], values: Sequence[int | None], addresses: int
+) -> list[str]:
     if 2 * addresses >= len(ids):
-        odd = next(id for id in ids if not _ADDRESS.fullmatch(id))
+        unusable = next(id for id in ids if not _ADDRESS.fullmatch(id))
         kind = "a MAC or EUI-64 address"
     elif 2 * values.count(None) <= len(ids):
         pairs = zip(ids, values, strict=True)
-        odd = next(id for id, value in pairs if value is None or value >> MAX_LABEL_BITS)
+        unusable = next(id for id, value in pairs if value is None or value >> MAX_LABEL_BITS)
         kind = f"a whole number from 0 and below 2^{MAX_LABEL_BITS}"
     else:
         return []
-    return [f"id {quote(odd)} is not {kind}, so each node's label is its place in the file"]
+    return [f"id {quote(unusable)} is not {kind}, so each node's label is its index in the file"]

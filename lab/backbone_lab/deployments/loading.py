@@ -38,8 +38,8 @@ def load(source: object, options: ReadOptions | None = None) -> Deployment:
         parsed.notes[:0] = notes
         hint = parsed.guess and f"; {parsed.guess}"
         return assemble(path.name, parsed, options)
-    except Unreadable as fault:
-        raise InputError(fault.located(path) + hint) from None
+    except Unreadable as error:
+        raise InputError(error.located(path) + hint) from None
 
 
 def _read(text: str, options: ReadOptions) -> Parsed:

@@ -5,7 +5,7 @@ import re
 from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, check_size, quote
 
 _NODE = r"\$(\w++(?:\([^()\s]*+\))?)"
-_PLACING = re.compile(rf"(?:^|;)[ \t]*+{_NODE}[ \t]++set[ \t]++([XYZ])_[ \t]++([^;\n]*+)", re.M)
+_SET_AXIS = re.compile(rf"(?:^|;)[ \t]*+{_NODE}[ \t]++set[ \t]++([XYZ])_[ \t]++([^;\n]*+)", re.M)
 _TIMED = re.compile(
     rf"^[ \t]*+\$\w++[ \t]++at[ \t]++(\S++)[ \t]++[\"{{]?[ \t]*+\\?{_NODE} (.*)", re.M
 )
@@ -16,7 +16,7 @@ _ZERO = re.compile(r"0*\.?0*")
 
 def recognises(text: str) -> bool:
     return "X_" in text and bool(
-        _PLACING.search(text) or any(_AXIS.match(timed[3]) for timed in _TIMED.finditer(text))
+        _SET_AXIS.search(text) or any(_AXIS.match(timed[3]) for timed in _TIMED.finditer(text))
     )
 
 
@@ -25,10 +25,10 @@ def read(text: str) -> Parsed:
     nodes: dict[str, dict[str, str]] = {}
     lines: dict[str, int] = {}
     line, counted = 1, 0
-    for placing in _PLACING.finditer(text):
-        node, axis, value = placing[1], placing[2], placing[3].partition("#")[0].strip()
-        line += text.count("\n", counted, placing.start())
-        counted = placing.start()
+    for assignment in _SET_AXIS.finditer(text):
+        node, axis, value = assignment[1], assignment[2], assignment[3].partition("#")[0].strip()
+        line += text.count("\n", counted, assignment.start())
+        counted = assignment.start()
         if "$" in node + value or "[" in value:
             problem = "this position is computed by Tcl, which is not run: give a scenario file"
             raise Unreadable(problem, line)
@@ -50,10 +50,10 @@ def _apply_timed(text: str, nodes: dict[str, dict[str, str]]) -> bool:
     moves = False
     for timed in _TIMED.finditer(text):
         time, node, command = timed.groups()
-        placing = _AXIS.match(command)
-        if placing and _ZERO.fullmatch(time):
-            nodes.setdefault(node, {})[placing[1]] = placing[2]
-        elif placing or command.lstrip().startswith("setdest"):
+        assignment = _AXIS.match(command)
+        if assignment and _ZERO.fullmatch(time):
+            nodes.setdefault(node, {})[assignment[1]] = assignment[2]
+        elif assignment or command.lstrip().startswith("setdest"):
             nodes.setdefault(node, {})
             moves = True
     return moves

@@ -16,9 +16,11 @@ def recognises(document: Record) -> bool:
     nodes = document.get("nodes")
     if not isinstance(nodes, list):
         return False
-    placed = [node for node in nodes if isinstance(node, Record) and "pos" in node]
+    positioned = [node for node in nodes if isinstance(node, Record) and "pos" in node]
     network = _network(document).keys() & {"pos-shift", "radio-range", "base-id"}
-    return bool(placed) and (bool(network) or all(node.text("type") in _TYPES for node in placed))
+    return bool(positioned) and (
+        bool(network) or all(node.text("type") in _TYPES for node in positioned)
+    )
 
 
 def read(document: Record, options: ReadOptions) -> Parsed:

@@ -41,7 +41,7 @@ class Entry(NamedTuple):
 @dataclass
 class Parsed:
     entries: list[Entry]
-    on_globe: bool = False
+    geographic: bool = False
     """Whether x and y are longitude and latitude."""
     units: tuple[float, float, float] = (1.0, 1.0, 1.0)
     """Metres to one unit of x, y and z."""

@@ -64,7 +64,7 @@ def read(document: Value, options: ReadOptions) -> Parsed:
     if isinstance(document, Record):
         _apply_settings(document, parsed, options)
     if isinstance(document, Record) and document is not first:
-        parsed.notes += _passed_over(document, [group for _, group in groups], options.columns)
+        parsed.notes += _note_ignored(document, [group for _, group in groups], options.columns)
     return parsed
 
 
@@ -79,7 +79,7 @@ def tabulate(nodes: Iterable[tuple[int | None, Fields]], columns: str | None) ->
             at = indices.get(name.lower())
             if at is None:
                 # Keys that differ from node to node must not widen the table without end.
-                if len(names) >= _MAX_FIELDS // 4 and not _matters(name, columns):
+                if len(names) >= _MAX_FIELDS // 4 and not _is_relevant(name, columns):
                     continue
                 if len(names) >= _MAX_FIELDS:
                     raise Unreadable(f"more than {_MAX_FIELDS} keys, which is the limit", line)
@@ -127,11 +127,11 @@ def _position(name: str, value: Group, line: int | None) -> Fields:
         return [(f"{name}.{key}", value.text(key)) for key in value]
     if name.lower().startswith("lat"):
         return point_fields(("lat", "lon", "alt"), value, line)
-    on_globe = name.lower().endswith("lat")
-    return point_fields(("lon", "lat", "alt") if on_globe else _NESTED_AXES, value, line)
+    geographic = name.lower().endswith("lat")
+    return point_fields(("lon", "lat", "alt") if geographic else _NESTED_AXES, value, line)
 
 
-def _matters(name: str, columns: str | None) -> bool:
+def _is_relevant(name: str, columns: str | None) -> bool:
     return meaning(name).role is not None or name.lower() in (columns or "").lower()
 
 
@@ -244,7 +244,7 @@ def _nodes(group: Group) -> Iterator[tuple[int | None, Fields]]:
         yield getattr(node, "line", None), fields_of(node, key)
 
 
-def _passed_over(document: Record, groups: list[Group], columns: str | None) -> list[str]:
+def _note_ignored(document: Record, groups: list[Group], columns: str | None) -> list[str]:
     used = set(map(id, groups))
     names = [
         name
@@ -258,7 +258,7 @@ def _passed_over(document: Record, groups: list[Group], columns: str | None) -> 
 def _apply_settings(document: Record, parsed: Parsed, options: ReadOptions) -> None:
     """Take the unit and the range that stand beside the nodes."""
     unit = document.text("unit") or document.text("units")
-    if unit and options.unit is None and not parsed.on_globe:
+    if unit and options.unit is None and not parsed.geographic:
         if unit.lower() not in METRES:
             raise Unreadable(f"its unit, {quote(unit)}, is not known: give --unit")
         parsed.units = (METRES[unit.lower()],) * 3
