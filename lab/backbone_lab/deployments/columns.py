@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 
 from backbone_lab.deployments.labels import integer
 from backbone_lab.deployments.names import meaning
@@ -33,10 +34,8 @@ class Layout:
         geographic = "lat" in self.index
         plane = ("lon", "lat") if geographic else ("x", "y")
         picks = [self.index.get(role) for role in ("id", *plane, *Entry._fields[4:])]
-        entries = [
-            Entry(line, *["" if at is None or at >= len(cells) else cells[at] for at in picks])
-            for line, cells in rows
-        ]
+        fields = [repeat("") if at is None else _column(rows, at) for at in picks]
+        entries = list(map(Entry, [line for line, _ in rows], *fields))
         x_unit = self.units.get("x") or self.units.get("y") or 1.0
         units = (x_unit, self.units.get("y", x_unit), self.units.get("z", x_unit))
         return Parsed(entries, geographic, units, notes=self.notes, guess=self.guess)
