@@ -21,6 +21,7 @@ SAME_TABLE = {
     "markdown": "|id|x|y|\n|--|--|--|\n| 1 | 0.5 | 2 |\n| 2 | 10.25 | -3 |\n| 5 | 1234.5 | 4 |",
     "any order": 'Pos_Y,note,Node ID,posX\n2,"a, b",1,0.5\n-3,,2,10.25\n4,"c\nd",5,1234.5',
     "numbers in a note": "id,x,y,at\n1,0.5,2,1 2 3 St\n2,10.25,-3,4 5 6 St\n5,1234.5,4,7 8 9 St",
+    "names as values": "id,x,y,wall,door\n1,0.5,2,east,north\n2,10.25,-3,,\n5,1234.5,4,,",
     "inch marks": 'id,x,y,mast\n1,0.5,2,3" pole\n2,10.25,-3,\n5,1234.5,4,',
     "title": "Survey 3 of 2024 in x and y\nSite: lab\n\n" + CLEAN,
     "title with numbers": "Floor,3,2024\n" + CLEAN,

@@ -113,24 +113,24 @@ def _head(rows: Iterator[Row]) -> list[Row]:
 def _find_header(
     head: list[Row], kind: TableKind, delimiter: str
 ) -> tuple[list[str], int, int | None]:
-    """The names that the kind knows, the index after them, and the index of the first row."""
+    """The names that the kind knows, the index after them, and the index of a first row."""
     last: tuple[list[str], int] = [], len(head)
-    plain = last  # the last header that is not in a comment
+    plain = last  # the first header that is not in a comment
     first = None
     for at, row in enumerate(head):
         if _id_column(row, last[0], kind) is not None:
             return *last, at
         if names := kind.names(_uncommented(row, delimiter, kind.syntax), delimiter):
             if not row.is_comment and names != plain[0]:
-                last = plain = names, at + 1
-                first = None
+                last = names, at + 1
+                plain = plain if plain[0] else last
             elif row.is_comment and first is None:
                 last = names, at + 1
         elif not row.is_comment and kind.is_row(row.cells):
             first = at if first is None else first
             if plain[0] or at >= first + _TITLES_LIKE_ROWS:
                 break
-    # With no id to confirm it, a comment is the header only if it is as wide as the rows.
+    # No id confirms the last header: it may be a row, or a comment that only mentions the names.
     if not plain[0] and first is not None and len(last[0]) == len(head[first].cells):
         return *last, first
     return *plain, first
