@@ -92,6 +92,10 @@ def test_a_message_needs_no_quotes_without_the_delimiter(read, message):
     assert read(f"1,{message}\n", then="gossip")[0] == [("1", message)]
 
 
+def test_a_header_in_a_comment_does_not_make_spaces_the_delimiter(read):
+    assert read("# columns: node\ttext\n1\ta b\n", then="gossip")[0] == [("1", "a b")]
+
+
 def test_a_known_id_is_no_comment_header_or_total(read):
     ids = ("#1", "node", "Total")
     assert read("#1,a\nnode,b\nTotal,c", ids, "gossip")[0] == list(zip(ids, "abc", strict=True))

@@ -12,7 +12,7 @@ from backbone_lab.deployments.numerals import decimal_mark, is_blank, number
 from backbone_lab.deployments.parsed import Unreadable, collector_paused, listing, quote
 from backbone_lab.deployments.rows import HEAD_ROWS, Row, Syntax
 from backbone_lab.deployments.spreadsheet import from_text
-from backbone_lab.deployments.table import Table, TableKind, note_titles, read_table
+from backbone_lab.deployments.table import Table, TableKind, note_titles, read_table, uncommented
 from backbone_lab.deployments.text import read_text
 from backbone_lab.errors import InputError
 from backbone_lab.options.reading import DECIMAL_MARKS
@@ -61,8 +61,8 @@ class _NodeValues(TableKind):
                 if not found:
                     has_header = len(above) == len(row.cells) or bool(id_columns(above))
                 found += 1
-            elif named := id_columns(row.cells):
-                columns, above = [*named, 0], row.cells
+            elif names := self.names(uncommented(row, delimiter, self.syntax), delimiter):
+                columns, above = [*id_columns(names), 0], names
             elif not row.is_comment:
                 above = row.cells
         if found:

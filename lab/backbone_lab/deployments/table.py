@@ -120,7 +120,7 @@ def _find_header(
     for at, row in enumerate(head):
         if _id_column(row, last[0], kind) is not None:
             return *last, at
-        if names := kind.names(_uncommented(row, delimiter, kind.syntax), delimiter):
+        if names := kind.names(uncommented(row, delimiter, kind.syntax), delimiter):
             if not row.is_comment and names != plain[0]:
                 last = names, at + 1
                 plain = plain if plain[0] else last
@@ -178,7 +178,7 @@ def _id_column(row: Row, names: list[str], kind: TableKind) -> int | None:
     return next((column for column in columns if kind.is_id(row.cell(column))), None)
 
 
-def _uncommented(row: Row, delimiter: str, syntax: Syntax) -> Row:
+def uncommented(row: Row, delimiter: str, syntax: Syntax) -> Row:
     """In `#,x,y` the sign names a column. In `# id,x,y` it only hides the header."""
     is_quoted = row.text.lstrip().startswith('"')
     if not row.is_comment or (is_quoted and any(row.cells[1:])):
