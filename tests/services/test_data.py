@@ -23,7 +23,7 @@ def read(tmp_path):
         path = tmp_path / "data.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         settings = Settings(then=then, data=str(path), **options)
-        return read_data(path, deployment, settings)
+        return read_data(path, deployment, settings, settings.then == "collect")
 
     return read
 

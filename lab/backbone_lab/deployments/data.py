@@ -26,12 +26,12 @@ _VALUE_NAMES = ("value", "reading", "message", "data")
 
 @collector_paused()
 def read_data(
-    path: Path, deployment: Deployment, settings: Settings
+    path: Path, deployment: Deployment, settings: Settings, numeric: bool
 ) -> tuple[list[tuple[str, str]], list[str]]:
-    """Each row's (id, value), and notes for the user. A reading is spelt as Python would."""
+    """Each row's (id, value), and notes for the user. A `numeric` one is spelt as Python would."""
     try:
         text, notes = read_text(path, settings.encoding)
-        rows = _read(text, _NodeValues(deployment), settings, notes)
+        rows = _read(text, _NodeValues(deployment), settings, numeric, notes)
     except Unreadable as error:
         raise InputError(f"--data {error.located(path)}") from None
     return rows, [f"{path.name}: {note}" for note in notes]
@@ -87,7 +87,7 @@ def _id_key(text: str) -> int | str:
 
 
 def _read(
-    text: str, kind: _NodeValues, settings: Settings, notes: list[str]
+    text: str, kind: _NodeValues, settings: Settings, numeric: bool, notes: list[str]
 ) -> list[tuple[str, str]]:
     if _JSON.match(text):
         raise Unreadable("this looks like JSON: save it as a table of id and value")
@@ -99,7 +99,6 @@ def _read(
     notes += note_titles(table.titles) + table.notes
     width = max(2, len(table.names or table.rows[0].cells))
     ids = _row_ids(table, width, kind)
-    numeric = settings.then == "collect"
     column = _value_column(table, width, settings.data_column, numeric, notes)
     texts = [from_text(row.cell(column)) for row in table.rows]
     if numeric:

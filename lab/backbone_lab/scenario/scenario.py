@@ -60,7 +60,8 @@ def _with_data(deployment: Deployment, settings: Settings) -> tuple[Deployment, 
     """The rows of `--data` become values, so that a run folder needs no other file."""
     if settings.data is None:
         return deployment, settings
-    rows, notes = read_data(Path(settings.data), deployment, settings)
+    [service] = protocols.services_around(settings)[1]
+    rows, notes = read_data(Path(settings.data), deployment, settings, service.takes_numbers)
     values = tuple(f"{node_id}={text}" for node_id, text in rows)
     return (
         replace(deployment, notes=(*deployment.notes, *notes)),
