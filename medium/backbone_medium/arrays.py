@@ -10,15 +10,6 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
 
-def keep_freed_memory() -> None:
-    """Spare the temporaries of each step their page faults, which cost a tenth of a run.
-
-    glibc returns free memory to the system, until it has seen a block this large freed. From then
-    on it keeps twice as much: see M_MMAP_THRESHOLD in mallopt(3).
-    """
-    np.empty(8 << 20, np.uint8)
-
-
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The ranges [start, start + count), laid end to end."""
     values = (starts - offsets(counts)).repeat(counts)

@@ -70,11 +70,7 @@ class Traffic:
     @cached_property
     def marks(self) -> NDArray[np.uint64]:
         """The first 8 bytes of each payload's SHA-256."""
-        blank, digests = sha256(), []
-        for payload in self.payloads:
-            state = blank.copy()  # quicker than to make one afresh
-            state.update(payload)
-            digests.append(state.digest())
+        digests = [sha256(payload).digest() for payload in self.payloads]
         return np.frombuffer(b"".join(digests), "<u8")[::4]
 
     @cached_property

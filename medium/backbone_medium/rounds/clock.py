@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backbone_medium.arrays import Ints, keep_freed_memory
+from backbone_medium.arrays import Ints
 from backbone_medium.errors import WindowError
 from backbone_medium.phy.channel import Channel
 from backbone_medium.phy.traffic import Frames, Traffic, TrafficQueue
@@ -46,7 +46,6 @@ class RoundClock:
     """
 
     def __init__(self, channel: Channel, payload_limit_bytes: int) -> None:
-        keep_freed_memory()
         self.now = 0
         self.awaited = set(range(channel.network.size))
         self._channel = channel
