@@ -145,7 +145,10 @@ def _record(flash: Path) -> dict[str, Any]:
             node = deployment.labels.index(knowledge.label)
             (flash / f"{node}.bin").write_bytes(knowledge_file(knowledge_of(node)))
             (flash / f"{node}.heard").write_bytes(heard)
-            concluded[str(node)] = json.loads(json.dumps(vars(backbone)))
+            reported = {
+                key: vars(backbone)[key] for key in ("role", "leaders", "links", "built_by")
+            }
+            concluded[str(node)] = json.loads(json.dumps(reported))
 
     deployment = generate("uniform", 600, degree=DEGREE, labels="random", label_bits=64)
     knowledge_of = KnowledgeOf(Scenario.of(deployment, Settings(protocol="lean", mtu=100)))

@@ -18,7 +18,6 @@ from checks import protocols
 from support import CASES, evidence_of, graph_of, is_backbone
 
 THREE = CASES / "three.csv"
-FIELD = generate("uniform", 40, degree=9, seed=3)
 
 
 def names(result):
@@ -62,13 +61,21 @@ def test_a_run_folder_remembers_what_built_its_backbone(invoke):
     assert table in invoke("verify", "run").stdout
 
 
-def test_a_backbone_that_some_node_rebuilds_is_the_users_own():
+@pytest.mark.parametrize("then", ["broadcast", "collect", "gossip"])
+@pytest.mark.parametrize("in_place", [False, True])
+def test_a_backbone_that_one_node_changes_is_the_users_own_and_stays_in_step(then, in_place):
+    field = generate("uniform", 20, degree=9, seed=3)
+    member = next(node.label for node in run(field, protocol="lean").nodes if node.role == "member")
+
     async def promoted(radio, knowledge):
         backbone = await backbone_node.lean(radio, knowledge)
-        return backbone if knowledge.label else backbone_node.Backbone("helper", (), ())
+        if knowledge.label == member:
+            backbone.role = "helper"
+            return backbone if in_place else backbone_node.Backbone("helper", (), ())
+        return backbone
 
-    result = check_protocol(promoted, FIELD)
-    assert names(result) == ["completion", "domination", "connectivity", "size"]
+    result = check_protocol(promoted, field, then=then)
+    assert names(result) == ["completion", "domination", "connectivity", "size", then]
 
 
 def test_a_bound_that_cannot_fail_is_no_pass(invoke, tmp_path):

@@ -37,7 +37,7 @@ class Gossip(ServiceInfo):
         schedule = Schedule(knowledge, crowd)
         sources, size = SOURCES.read(knowledge), MESSAGE_BYTES.read(knowledge)
         relays = nodes * schedule.crowd // (knowledge.max_degree + 1)
-        steps = 1 + sources // schedule.rumours_per_frame(size)
+        steps = 1 + sources // schedule.messages_per_frame(size)
         stages = ((GOSSIP, schedule.gossip(sources, size)),)
         return Cost(stages, schedule.gossip_bytes(sources, size), relays * steps * schedule.repeats)
 

@@ -15,8 +15,9 @@ class Backbone:
     """A node's role, the leaders next to it, and the links that it is part of.
 
     A link is a path of labels from one leader through helpers to another, lower end first.
-    `built_by` names the built-in protocol whose promises the checks hold it to. `crowd` is how many
-    backbone nodes the services should expect in range of a point: by default, every node there.
+    `built_by` names the built-in protocol whose promises the checks hold it to, unless it is
+    changed afterwards. `crowd` is how many backbone nodes the services should expect in range of
+    a point: see `crowd_of`.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Backbone:
         self.role = role
         self.leaders = tuple(sorted(leaders))
         self.links = tuple(sorted({_lower_end_first(link) for link in links}))
+        self._as_built = (self.role, self.leaders, self.links)
 
 
 def conclude(radio: "Radio", backbone: Backbone) -> Backbone:
@@ -41,13 +43,26 @@ def conclude(radio: "Radio", backbone: Backbone) -> Backbone:
     To conclude the same again does nothing.
     """
     section = {"role": backbone.role, "leaders": backbone.leaders, "links": backbone.links}
-    if backbone.built_by:
+    if backbone.built_by and backbone._as_built == (
+        backbone.role,
+        backbone.leaders,
+        backbone.links,
+    ):
         section["built_by"] = backbone.built_by
+    radio._crowd = crowd_of(radio, backbone)
     before = radio._sections.get("backbone")
     radio.report("backbone", section)
     if radio._sections["backbone"] != before:
         radio.log("role_decided", role=backbone.role)
     return backbone
+
+
+def crowd_of(radio: "Radio", backbone: Backbone) -> "int | None":
+    """Its own, or else that of the backbone concluded before it. None stands for every node.
+
+    A program may replace its backbone at a few nodes, which must stay in step with the others.
+    """
+    return backbone.crowd or radio._crowd
 
 
 def _lower_end_first(link: "tuple[int, ...]") -> "tuple[int, ...]":

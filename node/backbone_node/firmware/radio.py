@@ -40,6 +40,7 @@ class Radio:
         self._new_stage = ""
         self._events: list[Event] = []
         self._sections: dict[str, str] = {}
+        self._crowd: int | None = None  # of the last backbone concluded
 
     async def exchange(self, until: int, sends: "Sends" = (), listen: bool = True) -> "Heard":
         """From round `now` up to `until`, send each (message, rounds) and listen in between.

@@ -2,7 +2,7 @@
 
 from collections import namedtuple
 
-from ..backbone import MEMBER, Backbone
+from ..backbone import MEMBER, Backbone, crowd_of
 from ..knowledge import Knowledge
 from ..messages.services import Readings, Subtotal
 from ..radio import Radio
@@ -37,7 +37,7 @@ async def collect(
     sink gets {label: reading}, or with `fold` a Summary(count, min, max, sum), and calls `deliver`
     with it. The sink returns the list of them all, and other nodes an empty list.
     """
-    schedule = Schedule(knowledge, backbone.crowd)
+    schedule = Schedule(knowledge, crowd_of(radio, backbone))
     tree = TreeNode(knowledge.label, knowledge.label == sink, backbone.role != MEMBER)
     report: dict[str, Any] = {"start": radio.now, "is_sink": tree.is_root, "fold": fold}
     await grow_tree(radio, schedule, tree)

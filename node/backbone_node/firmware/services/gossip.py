@@ -3,7 +3,7 @@
 from binascii import hexlify
 from hashlib import sha256
 
-from ..backbone import MEMBER, Backbone
+from ..backbone import MEMBER, Backbone, crowd_of
 from ..knowledge import Knowledge
 from ..messages.services import Rumours
 from ..radio import Radio
@@ -31,7 +31,11 @@ async def gossip(
     """
     if message is not None and len(message) > size:
         raise ValueError(f"a message of {len(message)} bytes is longer than size={size}")
-    schedule, label, start = Schedule(knowledge, backbone.crowd), knowledge.label, radio.now
+    schedule, label, start = (
+        Schedule(knowledge, crowd_of(radio, backbone)),
+        knowledge.label,
+        radio.now,
+    )
     sources = knowledge.n if sources is None else sources
     known = {} if message is None else {label: bytes(message)}
     radio.begin_stage(GOSSIP)
@@ -43,7 +47,7 @@ async def gossip(
         _learn(known, only(Rumours, heard))
     else:
         unsent = list(known) + _learn(known, await share(radio, label, opening, None, Rumours))
-        most = schedule.rumours_per_frame(size)
+        most = schedule.messages_per_frame(size)
         # A message waits at a node only while that node sends full frames of others. So it is
         # delayed by each of those once in all, not once a hop.
         for _ in range(schedule.gossip_steps(sources, size)):

@@ -8,7 +8,7 @@ A few attempts are made, each giving more urgency to the paths that came last in
 The root learns how long each was, and tells everyone which to keep.
 """
 
-from ..backbone import MEMBER, Backbone
+from ..backbone import MEMBER, Backbone, crowd_of
 from ..draws import draws
 from ..families import Hashed
 from ..knowledge import Knowledge
@@ -83,7 +83,7 @@ async def rehearse(
     radio: Radio, knowledge: Knowledge, backbone: Backbone, *, root: "int | None"
 ) -> Timetable:
     """The one-off set-up for `broadcast`, which is fastest from the node whose label is `root`."""
-    timing = Timing(knowledge, Schedule(knowledge, backbone.crowd))
+    timing = Timing(knowledge, Schedule(knowledge, crowd_of(radio, backbone)))
     tree = TreeNode(knowledge.label, knowledge.label == root, backbone.role != MEMBER)
     await grow_tree(radio, timing.schedule, tree)
     radio.begin_stage(REHEARSAL)

@@ -58,7 +58,7 @@ class Schedule:
     def readings_per_frame(self) -> int:
         return self._fit(self._readings_head(), self._label_bytes + _READING_BYTES)
 
-    def rumours_per_frame(self, size: int) -> int:
+    def messages_per_frame(self, size: int) -> int:
         return self._fit(_LIST_BYTES, self._label_bytes + _LIST_BYTES + size)
 
     def discovery_pages(self) -> int:
@@ -77,7 +77,7 @@ class Schedule:
         return self.everyone.length + self.collect_steps(fold) * self.relays.length
 
     def gossip_steps(self, sources: int, size: int) -> int:
-        return self.hops + ceil_div(sources, self.rumours_per_frame(size))
+        return self.hops + ceil_div(sources, self.messages_per_frame(size))
 
     def gossip(self, sources: int, size: int) -> int:
         steps = self.gossip_steps(sources, size)
@@ -98,7 +98,7 @@ class Schedule:
         return self._frame(self._readings_head() + readings)
 
     def gossip_bytes(self, sources: int, size: int) -> int:
-        rumours = min(sources, self.rumours_per_frame(size))
+        rumours = min(sources, self.messages_per_frame(size))
         return self._frame(_LIST_BYTES + rumours * (self._label_bytes + _LIST_BYTES + size))
 
     def _readings_head(self) -> int:
