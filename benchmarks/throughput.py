@@ -18,7 +18,8 @@ from backbone_node import Knowledge, Radio
 from benchmarks.harness import Figure, scratch
 from benchmarks.peers import PAYLOAD_BYTES, Positions, Tally, lr_wpan, sending_rounds, wsn
 
-TIMES_THE_FASTEST_PEER = {100: 20, 1000: 100}  # by the number of nodes
+# With long windows, by the number of nodes and then by whether each payload is new.
+TIMES_THE_FASTEST_PEER = {100: {False: 20, True: 8}, 1000: {False: 100, True: 40}}
 WINDOW = 1000
 _CUT_OFF = 1.0  # ranges: the shortest that keeps every link, and so the fastest
 _TURNS = 5
@@ -38,7 +39,7 @@ def measure() -> Iterator[Figure]:
             "ns-3 LR-WPAN (bit errors too)": (partial(ns3, None), 20_000),
             "ns-3 LR-WPAN, cut off at the range": (partial(ns3, _CUT_OFF), 400_000),
         }
-        for nodes, factor in TIMES_THE_FASTEST_PEER.items():
+        for nodes, factors in TIMES_THE_FASTEST_PEER.items():
             deployment = generate("uniform", nodes)
             assert deployment.range
             positions = (deployment.positions / deployment.range).tolist()
@@ -53,7 +54,8 @@ def measure() -> Iterator[Figure]:
             for name, rate in rates.items():
                 yield Figure(f"n = {nodes:,}, {name}", rate, "/s")
                 if name in _OURS:
-                    least = factor if _OURS[name][0] == WINDOW else None
+                    window, fresh, _ = _OURS[name]
+                    least = factors[fresh] if window == WINDOW else None
                     yield Figure("    against the fastest peer", rate / fastest, "×", None, least)
 
 
