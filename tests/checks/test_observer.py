@@ -3,10 +3,14 @@
 from hashlib import sha256
 
 import pytest
+import zstandard
 
 from backbone_lab import run
 from backbone_lab.runner.verdict import verify
+from backbone_medium.recording.trace import read_steps
 from backbone_node import Backbone, broadcast, collect, gossip, rehearse
+from backbone_proto.framing import frame
+from backbone_proto.trace_pb2 import Header
 
 LINE = [(0, 0), (1, 0), (2, 0), (3, 0)]
 LAST = 3
@@ -22,8 +26,7 @@ def check(tmp_path):
 
     def last_check(protocol, **options):
         result = run(LINE, range=1, protocol=protocol, out=tmp_path, overwrite=True, **options)
-        checks, notes = verify(result)
-        assert (checks[: len(result.checks)], notes) == (list(result.checks), [])
+        assert verify(result)[0][: len(result.checks)] == list(result.checks)
         return result.checks[-1]
 
     return last_check
@@ -180,3 +183,46 @@ def test_verify_says_when_it_has_only_the_reports(invoke, how):
     done = invoke("verify", "r")
     assert "only the nodes' own reports are judged for gossip" in done.stderr
     assert "pass  gossip" in done.stdout
+
+
+@pytest.mark.parametrize("name", ["discovery", "collect"])
+def test_a_protocols_own_stage_may_have_a_services_name(check, name):
+    async def protocol(radio, knowledge):
+        await collect(radio, knowledge, backbone_of(knowledge), sink=0, read=lambda: 1)
+        radio.begin_stage(name)
+        await radio.exchange(radio.now + 5)
+
+    assert check(protocol, discover=True).ok
+    assert run(LINE, range=1, protocol=protocol, discover=True).ok
+
+
+def test_the_frames_of_a_tree_carry_no_readings(check):
+    async def protocol(radio, knowledge):
+        radio.report("collect", forged("collect", knowledge, 0))
+        radio.begin_stage("tree")
+        await take_turns(radio, knowledge)
+        radio.begin_stage("collect")
+        await radio.exchange(100)
+
+    assert check(protocol).detail == "no frames led to sink 0 from nodes 1, 2, 3"
+
+
+def test_nodes_agree_on_a_later_start_than_the_medium_saw(check):
+    async def protocol(radio, knowledge):
+        misreport(radio, start=10**9)
+        return backbone_of(knowledge)
+
+    detail = check(protocol, then="broadcast").detail
+    assert detail == "it did not begin in round 1,000,000,000, as the reports say"
+
+
+def test_verify_says_when_a_trace_marks_no_stages(tmp_path):
+    result = run(LINE, range=1, protocol="lean", then="broadcast", out=tmp_path)
+    steps = list(read_steps(tmp_path / "trace.pb.zst"))
+    for step in steps:
+        step.ClearField("stages")
+    records = [frame(record.SerializeToString()) for record in (Header(format=1), *steps)]
+    (tmp_path / "trace.pb.zst").write_bytes(zstandard.compress(b"".join(records)))
+    checks, notes = verify(result)
+    assert all(check.ok for check in checks)
+    assert notes == ["the trace marks no stage for broadcast, so any later frame counts"]

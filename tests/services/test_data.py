@@ -147,3 +147,8 @@ def test_a_doubtful_number_needs_its_mark(read):
 def test_a_fault_is_named(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_second_header_does_not_hide_a_wrong_id_above_it(read):
+    with pytest.raises(InputError, match="no node has the id '99'"):
+        read("id,temp\n99,20\n# id,temp\n1,7\n")

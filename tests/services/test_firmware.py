@@ -20,7 +20,7 @@ def test_the_fullest_frames_fit_their_bounds_and_the_mtu(mtu, bits):
     label, most = 2**bits - 1, 2**32 - 1
     sizes = {"n": 1000, "label_space": 2**bits, "max_degree": 999, "settings": {"mtu": str(mtu)}}
     schedule = Schedule(Knowledge(label=label, neighbours=(), **sizes))
-    readings, rumours = schedule.readings_per_frame(), schedule.rumours_per_frame(20)
+    readings, rumours = schedule.readings_per_frame(), schedule.messages_per_frame(20)
     for message, bound in [
         (messages.Acquaintances([label] * schedule.labels_per_frame()), schedule.discovery_bytes()),
         (messages.Readings(label, [label] * readings, [0.1] * readings), schedule.collect_bytes(0)),

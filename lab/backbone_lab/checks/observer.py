@@ -29,10 +29,14 @@ class Sends(NamedTuple):
 
 
 class _Stage:
-    """From the round in which it was last announced until another stage is."""
+    """From the round in which it was announced until another stage is.
 
-    def __init__(self, network: Network, start: int) -> None:
-        self.start = start
+    `starts` are the rounds in which its service may have begun: with it, or with a stage of
+    another name just before it, as a collection begins with its tree.
+    """
+
+    def __init__(self, network: Network, starts: set[int]) -> None:
+        self.starts = starts
         self.first_sends = np.full(network.size, NEVER)
         self.last_send = self.frames = 0
         self.first_arrivals = np.full(len(network.link_senders), NEVER)  # by link
@@ -98,7 +102,8 @@ class Observer:
     def __init__(self, network: Network, names: Collection[str]) -> None:
         self._network = network
         self._names = names
-        self._stages: dict[str, _Stage] = {}
+        self._stages: dict[str, list[_Stage]] = {}  # of each name, the first and the latest
+        self._announced: tuple[Collection[str], int] = (), 0
         self._current: list[_Stage] = []
         self._carried_before = np.zeros(len(network.link_senders), np.int64)  # by link: a round
 
@@ -117,23 +122,28 @@ class Observer:
             self._add(end, traffic, step.start + column(arrivals.offsets), links)
         return end
 
-    def seen(self, name: str, start: int, planned: bool, finished: Bools) -> Seen:
-        """The service of that name, which by the nodes' reports began in round `start`.
+    def has_stage(self, name: str) -> bool:
+        return name in self._stages
 
-        A user's protocol may give the name to a stage of its own, so its stage must begin then too.
-        """
-        stage = self._stages.get(name)
-        if stage and (planned or stage.start == start):
-            sends = Sends(stage.first_sends[finished], stage.last_send, stage.frames)
-            return Seen(self._network, finished, stage.first_arrivals, sends, planned)
+    def seen(self, name: str, start: int, finished: Bools, planned: bool) -> Seen:
+        """The service of that name, which by the nodes' reports began in round `start`."""
+        for stage in self._stages.get(name, ()):
+            if start in stage.starts:
+                sends = Sends(stage.first_sends[finished], stage.last_send, stage.frames)
+                return Seen(self._network, finished, stage.first_arrivals, sends, planned)
         arrivals = np.where(self._carried_before > max(start, 0), start, NEVER)
         return Seen(self._network, finished, arrivals, None, planned)
 
-    def _announce(self, stages: Collection[str], start: int) -> None:
-        if stages:
-            begun = {name: _Stage(self._network, start) for name in stages if name in self._names}
-            self._stages |= begun
-            self._current = list(begun.values())
+    def _announce(self, names: Collection[str], start: int) -> None:
+        if not names:
+            return
+        (earlier_names, earlier_start), self._announced = self._announced, (names, start)
+        self._current = []
+        for name in names:
+            if name in self._names:
+                starts = {start} if name in earlier_names else {start, earlier_start}
+                self._current.append(_Stage(self._network, starts))
+                self._stages[name] = [*self._stages.get(name, ())[:1], self._current[-1]]
 
     def _add(self, end: int, traffic: Traffic, arrival_rounds: Ints, links: Ints) -> None:
         if len(traffic):

@@ -40,6 +40,10 @@ def plan(
 
 
 def _row(cost: dict[str, Any], chosen: bool) -> tuple[str, str, str, str, str, str]:
-    rounds = f"{cost['rounds']:,}" if cost["rounds"] < 10**15 else f"{cost['rounds']:.2e}"
-    on_air, payload = duration(cost["seconds_on_air"]), f"{cost['payload_bytes']:,} B"
+    rounds, on_air, payload = "-", "-", "-"
+    if (count := cost["rounds"]) is not None:
+        rounds = f"{count:,}" if count < 10**15 else f"{count:.2e}"
+        on_air = duration(cost["seconds_on_air"])
+    if cost["payload_bytes"] is not None:
+        payload = f"{cost['payload_bytes']:,} B"
     return "*" * chosen, protocol_name(cost), rounds, on_air, payload, cost["guarantee"]

@@ -11,7 +11,7 @@ from backbone_lab.deployments import numerals, projection
 from backbone_lab.deployments.deployment import Deployment, Points
 from backbone_lab.deployments.labels import assign_labels, integer, label_space
 from backbone_lab.deployments.numerals import is_blank
-from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, check_size, listing, quote
+from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, check_size, quote, quote_all
 from backbone_lab.options.reading import DECIMAL_MARKS, ReadOptions
 from backbone_lab.output.terminal import counted
 
@@ -63,7 +63,7 @@ def _with_position(entries: list[Entry], geographic: bool, notes: list[str]) -> 
         e.id or f"line {e.line}" for e, ok in zip(entries, has_position, strict=True) if not ok
     ]:
         count = counted(len(absent), "node")
-        notes.append(f"left out {count} with no position: {listing(absent, most=50)}")
+        notes.append(f"left out {count} with no position: {quote_all(absent, most=50)}")
     return list(compress(entries, has_position))
 
 
@@ -88,7 +88,7 @@ def _at_site(entries: list[Entry], geographic: bool, site: str | None) -> list[E
     sites = sorted(set(node_sites) - {""})
     if site is None and len(sites) > 1 and not geographic:
         raise Unreadable(
-            f"holds {len(sites)} sites, and each may have its own origin: {listing(sites)}. "
+            f"holds {len(sites)} sites, and each may have its own origin: {quote_all(sites)}. "
             "Choose one with --site NAME, or give --site all if they share an origin"
         )
     if site is None or site == "all":
@@ -96,7 +96,7 @@ def _at_site(entries: list[Entry], geographic: bool, site: str | None) -> list[E
     is_at_site = (name.casefold() == site.casefold() for name in node_sites)
     if chosen := list(compress(entries, is_at_site)):
         return chosen
-    known = f"its sites are {listing(sites)}" if sites else "it names no sites"
+    known = f"its sites are {quote_all(sites)}" if sites else "it names no sites"
     raise Unreadable(f"no node with a position is at --site {quote(site)}: {known}")
 
 
@@ -191,7 +191,7 @@ def _heights(
         # Sea level may be far below the ground, so on the globe 0 is no neutral guess.
         guess = float(np.nanmedian(heights)) if geographic else 0.0
         heights[np.isnan(heights)] = guess
-        notes.append(f"assumed a height of {guess:g} m for nodes with none: {listing(absent)}")
+        notes.append(f"assumed a height of {guess:g} m for nodes with none: {quote_all(absent)}")
     return heights
 
 
@@ -229,7 +229,7 @@ def _range(entries: list[Entry], mark: str, unit: float, notes: list[str]) -> fl
     if len(ranges) == 1 and 0 < (radio_range := ranges.pop()) <= MAX_METRES:
         return radio_range
     notes.append(
-        f"ignored the nodes' own ranges ({listing(sorted(texts), most=4)}): "
+        f"ignored the nodes' own ranges ({quote_all(sorted(texts), most=4)}): "
         "the model needs one range above 0 for all, which --range gives"
     )
     return None

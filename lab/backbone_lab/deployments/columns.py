@@ -8,7 +8,7 @@ from itertools import repeat
 from backbone_lab.deployments.labels import integer
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import METRES, is_blank, is_number
-from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, listing, quote
+from backbone_lab.deployments.parsed import Entry, Parsed, Unreadable, quote, quote_all
 from backbone_lab.errors import InputError
 
 Cells = tuple[int | None, Sequence[str]]
@@ -131,7 +131,7 @@ def _unit_column(texts: list[str], units: dict[str, float]) -> list[str]:
         units["x"] = METRES[stated[0]]
         return [f"took the unit column's {quote(stated[0])} to apply to positions (see --unit)"]
     if METRES.keys() & stated:
-        return [f"ignored the unit column, which holds {listing(stated)} (see --unit)"]
+        return [f"ignored the unit column, which holds {quote_all(stated)} (see --unit)"]
     return []
 
 
@@ -139,12 +139,12 @@ def _find(names: Sequence[str], name: str) -> int:
     for fold in (str, str.casefold):
         if fold(name) in (folded := [fold(other) for other in names]):
             return folded.index(fold(name))
-    raise Unreadable(f"--columns names {quote(name)}, but there are only {listing(names)}")
+    raise Unreadable(f"--columns names {quote(name)}, but there are only {quote_all(names)}")
 
 
 def _refuse_ambiguous(role: str, names: list[str]) -> None:
     if len(names) > 1 and meaning(names[0]).rank == meaning(names[1]).rank:
-        raise Unreadable(f"{listing(names)} could each be {role}: choose with --columns")
+        raise Unreadable(f"{quote_all(names)} could each be {role}: choose with --columns")
 
 
 def _keep_one_plane(
@@ -154,7 +154,7 @@ def _keep_one_plane(
     flat, geographic = index.keys() >= {"x", "y"}, index.keys() >= {"lon", "lat"}
     if not flat and not geographic:
         raise Unreadable(
-            f"found no x and y, nor latitude and longitude, among {listing(names)}: "
+            f"found no x and y, nor latitude and longitude, among {quote_all(names)}: "
             "name them with --columns, such as x=NAME,y=NAME"
         )
     chosen_flat = bool(given.keys() & {"x", "y"})
@@ -180,7 +180,7 @@ def _choose_id(
     if distinct := [at for at in candidates if _are_unique(_column(positioned, at))]:
         index["id"] = distinct[0]
         rejected = [names[at] for at in candidates[: candidates.index(distinct[0])]]
-        reason = f"took ids from {quote(names[distinct[0]])}: {listing(rejected)} has "
+        reason = f"took ids from {quote(names[distinct[0]])}: {quote_all(rejected)} has "
         return [reason + "gaps or repeats (--columns id=NAME chooses)"] if rejected else []
     if candidates and meaning(names[candidates[0]]).is_listed:
         index["id"] = candidates[0]

@@ -9,7 +9,7 @@ from backbone_lab.deployments.deployment import Deployment
 from backbone_lab.deployments.labels import assign_labels, integer
 from backbone_lab.deployments.names import id_columns
 from backbone_lab.deployments.numerals import decimal_mark, is_blank, number
-from backbone_lab.deployments.parsed import Unreadable, collector_paused, listing, quote
+from backbone_lab.deployments.parsed import Unreadable, collector_paused, quote, quote_all
 from backbone_lab.deployments.rows import HEAD_ROWS, Row, Syntax
 from backbone_lab.deployments.spreadsheet import from_text
 from backbone_lab.deployments.table import Table, TableKind, note_titles, read_table, uncommented
@@ -95,7 +95,7 @@ def _read(
     if not any(kind.is_id(row.cell(table.id_column)) for row in table.rows[:HEAD_ROWS]):
         raise _no_ids(table, kind.ids[0])
     if table.names_are_guessed:
-        notes.append(f"took {listing(table.names, most=5)} to name the columns")
+        notes.append(f"took {quote_all(table.names, most=5)} to name the columns")
     notes += note_titles(table.titles) + table.notes
     width = max(2, len(table.names or table.rows[0].cells))
     ids = _row_ids(table, width, kind)
@@ -113,7 +113,7 @@ def _no_ids(table: Table, example: str) -> Unreadable:
     if not table.rows and (table.names or not table.titles):
         return Unreadable(f"found no rows: {expected}")
     row = (table.rows or table.titles)[:100][-1]  # past the titles
-    return Unreadable(f"{expected}, but found {listing(row.cells, most=5)}", row.line)
+    return Unreadable(f"{expected}, but found {quote_all(row.cells, most=5)}", row.line)
 
 
 def _row_ids(table: Table, width: int, kind: _NodeValues) -> list[str]:
@@ -128,7 +128,7 @@ def _row_ids(table: Table, width: int, kind: _NodeValues) -> list[str]:
         if (id := kind.find_id(row.cell(table.id_column))) is None:
             raise Unreadable(f"no node has the id {quote(row.cell(table.id_column))}", row.line)
         if any(row.cells[width:]):
-            found = f"{len(row.cells)}: {listing(row.cells, most=8)}"
+            found = f"{len(row.cells)}: {quote_all(row.cells, most=8)}"
             raise Unreadable(f"expected {width} columns but found {found}", row.line)
         ids.append(id)
     return ids
@@ -155,7 +155,7 @@ def _value_column(
         if not chosen and 0 in others and names[0].casefold() == name.lstrip("#/ "):
             chosen = [0]
     if len(chosen) != 1:
-        offered = listing([names[column] or str(column + 1) for column in others])
+        offered = quote_all([names[column] or str(column + 1) for column in others])
         raise Unreadable(f"choose one of its columns with --data-column: {offered}")
     return chosen[0]
 

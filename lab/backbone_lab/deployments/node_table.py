@@ -8,7 +8,7 @@ from itertools import dropwhile, islice
 from backbone_lab.deployments.columns import Cells, Layout, find_layout, names_a_position
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import is_blank, is_number
-from backbone_lab.deployments.parsed import MAX_VALUES, Parsed, Unreadable, listing, quote
+from backbone_lab.deployments.parsed import MAX_VALUES, Parsed, Unreadable, quote, quote_all
 from backbone_lab.deployments.rows import DELIMITERS, SPACES, Row, Syntax, split_cells
 from backbone_lab.deployments.spreadsheet import from_text
 from backbone_lab.deployments.table import Table, TableKind, note_titles, read_table
@@ -97,7 +97,7 @@ def _notes(table: Table, kind: _Positions) -> list[str]:
     if table.delimiter != SPACES:
         like_rows = (row.text for row in table.comments if kind.is_row(row.cells))
         if hidden := list(islice(like_rows, 3)):
-            notes.append(f"skipped comments that look like rows, such as {listing(hidden)}")
+            notes.append(f"skipped comments that look like rows, such as {quote_all(hidden)}")
     return notes + table.notes
 
 
@@ -135,5 +135,5 @@ def _check_widths(
     for line, cells in rows:
         if any(cells[usual:]) or (1 < len(cells) < needed and any(map(is_number, cells[1:]))):
             raise Unreadable(
-                f"expected {usual} columns but found {len(cells)}: {listing(cells, most=8)}", line
+                f"expected {usual} columns but found {len(cells)}: {quote_all(cells, most=8)}", line
             )

@@ -88,6 +88,6 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def listing(texts: Sequence[str], most: int = 20) -> str:
+def quote_all(texts: Sequence[str], most: int = 20) -> str:
     shown = ", ".join(quote(text) for text in texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from backbone_lab.deployments.columns import Cells, find_layout, names_a_position
 from backbone_lab.deployments.names import meaning
 from backbone_lab.deployments.numerals import METRES, is_blank, is_number
-from backbone_lab.deployments.parsed import Parsed, Unreadable, check_size, listing, quote
+from backbone_lab.deployments.parsed import Parsed, Unreadable, check_size, quote, quote_all
 from backbone_lab.options.reading import ReadOptions
 
 
@@ -252,7 +252,7 @@ def _note_ignored(document: Record, groups: list[Group], columns: str | None) ->
         if not isinstance(value, str) and id(value) not in used
         if any(_is_node(member, columns) for member in (value, *_sample(value)))
     ]
-    return [f"ignored the positions outside the list of nodes: {listing(names)}"] if names else []
+    return [f"ignored the positions outside the list of nodes: {quote_all(names)}"] if names else []
 
 
 def _apply_settings(document: Record, parsed: Parsed, options: ReadOptions) -> None:

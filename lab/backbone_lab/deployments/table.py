@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from backbone_lab.deployments.names import id_columns, meaning
-from backbone_lab.deployments.parsed import Unreadable, listing, quote
+from backbone_lab.deployments.parsed import Unreadable, quote, quote_all
 from backbone_lab.deployments.rows import (
     HEAD_CHARACTERS,
     HEAD_ROWS,
@@ -96,7 +96,7 @@ def find_table(rows: Iterator[Row], kind: TableKind, delimiter: str) -> Table:
 
 def note_titles(titles: Iterable[Row]) -> list[str]:
     texts = [row.text.strip() for row in titles]
-    return [f"skipped the text above the table: {listing(texts, most=3)}"] if texts else []
+    return [f"skipped the text above the table: {quote_all(texts, most=3)}"] if texts else []
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
@@ -116,11 +116,14 @@ def _find_header(
     """The names that the kind knows, the index after them, and the index of a first row."""
     last: tuple[list[str], int] = [], len(head)
     plain = last  # the first header that is not in a comment
-    first = None
+    first, is_settled = None, False
     for at, row in enumerate(head):
         if _id_column(row, last[0], kind) is not None:
             return *last, at
-        if names := kind.names(uncommented(row, delimiter, kind.syntax), delimiter):
+        names = kind.names(uncommented(row, delimiter, kind.syntax), delimiter)
+        if names and is_settled:
+            continue
+        if names:
             if not row.is_comment and names != plain[0]:
                 last = names, at + 1
                 plain = plain if plain[0] else last
@@ -130,6 +133,8 @@ def _find_header(
             first = at if first is None else first
             if plain[0] or at >= first + _TITLES_LIKE_ROWS:
                 break
+        elif not row.is_comment and len(row.cells) == len(last[0]) and kind.has_values(row.cells):
+            is_settled = True  # or a later header would make a title of this faulty row
     # No id confirms the last header: it may be a row, or a comment that only mentions the names.
     if not plain[0] and first is not None and len(last[0]) == len(head[first].cells):
         return *last, first

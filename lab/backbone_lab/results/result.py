@@ -15,7 +15,7 @@ from backbone_node.firmware.settings import PROTOCOLS
 
 RESULT_FORMAT = 1
 ROLES = ("leader", "helper", "member")
-CAN_FAIL = "can_fail"  # the figure that is false if no backbone on this network breaks the bound
+CAN_FAIL = "can_fail"  # the figure that is false if no valid backbone here could break the bound
 _FARTHEST = 1e15  # metres from the origin
 
 Status = Literal["ok", "failed", "aborted"]
@@ -180,7 +180,7 @@ def from_json(document: dict[str, Any], folder: Path) -> Result:
         checks=tuple(map(_check_from_json, document["checks"])),
         nodes=nodes,
         notes=tuple(document["notes"]),
-        traced_rounds=document["traced_rounds"],
+        traced_rounds=None if document["traced_rounds"] is None else int(document["traced_rounds"]),
         folder=folder,
         _deployment=deployment,
         _settings=replace(settings, range=deployment.range, power=None, noise=None),

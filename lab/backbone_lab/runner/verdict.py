@@ -48,6 +48,10 @@ def verify(result: Result) -> tuple[list[Check], list[str]]:
         observer = _observe(trace, plan, result, services) if trace and services else None
         if services and observer is None:
             notes.append(f"only the nodes' own reports are judged for {some(services)}")
+        elif observer and (unmarked := [name for name in services if not observer.has_stage(name)]):
+            notes.append(
+                f"the trace marks no stage for {some(unmarked)}, so any later frame counts"
+            )
         checks += judge(plan, result, observer)
     if trace:
         checks += replay_checks(trace, result, plan.scenario.faults)

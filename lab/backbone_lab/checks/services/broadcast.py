@@ -33,11 +33,11 @@ def _judge(evidence: Evidence, reports: Reports, seen: Seen | None) -> Finding:
         early = (index for index, round in heard.items() if round < seen.first_arrivals[index])
         insist(evidence, early, "the message is said to have come before any frame did, at")
     senders, frames = _transmissions(reports, seen, last_heard)
-    members = (i for i in senders if not evidence.in_backbone[i] and not reports[i]["is_root"])
-    intruders = (index for index in members if index != source)
+    may_send = evidence.in_backbone | [bool(r.get("is_root") or r["is_source"]) for r in reports]
+    intruders = (index for index in senders if not may_send[index])
     insist(evidence, intruders, "only the source and the backbone may transmit, but so did")
     rounds = last_heard + 1 - start
-    detail = f"{size:,} bytes from {whose} reached all {len(part):,} nodes"
+    detail = f"{counted(size, 'byte')} from {whose} reached all {len(part):,} nodes"
     detail += f" in {counted(rounds, 'round')} and {counted(frames, 'frame')}{others}"
     return detail, {"reached": len(part), "rounds": rounds, "frames": frames}
 

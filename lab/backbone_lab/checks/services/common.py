@@ -37,7 +37,9 @@ class ServiceCheck(NamedTuple):
         try:
             insist(evidence, silent, "no usable report from")
             start = _common_start(evidence, reports)
-            seen = observer.seen(name, start, planned, evidence.finished) if observer else None
+            seen = observer.seen(name, start, evidence.finished, planned) if observer else None
+            if observer and seen and planned and observer.has_stage(name) and not seen.sends:
+                raise CheckFailed(f"it did not begin in round {start:,}, as the reports say")
             return Check(name, True, *self.judge(evidence, reports, seen))
         except CheckFailed as failure:
             return Check(name, False, str(failure))
