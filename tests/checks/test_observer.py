@@ -8,7 +8,7 @@ import zstandard
 from backbone_lab import run
 from backbone_lab.runner.verdict import verify
 from backbone_medium.recording.trace import read_steps
-from backbone_node import Backbone, broadcast, collect, gossip, rehearse
+from backbone_node import Backbone, broadcast, collect, discover, gossip, rehearse
 from backbone_proto.framing import frame
 from backbone_proto.trace_pb2 import Header
 
@@ -207,13 +207,14 @@ def test_the_frames_of_a_tree_carry_no_readings(check):
     assert check(protocol).detail == "no frames led to sink 0 from nodes 1, 2, 3"
 
 
-def test_nodes_agree_on_a_later_start_than_the_medium_saw(check):
+@pytest.mark.parametrize("start", [0, 10**9])
+def test_nodes_agree_on_another_start_than_the_medium_saw(check, start):
     async def protocol(radio, knowledge):
-        misreport(radio, start=10**9)
+        misreport(radio, start=start)
         return backbone_of(knowledge)
 
     detail = check(protocol, then="broadcast").detail
-    assert detail == "it did not begin in round 1,000,000,000, as the reports say"
+    assert detail == f"it did not begin in round {start:,}, as the reports say"
 
 
 def test_verify_says_when_a_trace_marks_no_stages(tmp_path):
@@ -225,4 +226,28 @@ def test_verify_says_when_a_trace_marks_no_stages(tmp_path):
     (tmp_path / "trace.pb.zst").write_bytes(zstandard.compress(b"".join(records)))
     checks, notes = verify(result)
     assert all(check.ok for check in checks)
-    assert notes == ["the trace marks no stage for broadcast, so any later frame counts"]
+    assert notes[0].startswith("the trace marks no stage for broadcast")
+
+
+def test_a_collections_callback_may_begin_a_stage(check):
+    async def protocol(radio, knowledge):
+        await collect(
+            radio,
+            knowledge,
+            backbone_of(knowledge),
+            sink=0,
+            read=iter([None, 1.0]).__next__,
+            repeat=2,
+            deliver=lambda _: radio.begin_stage("next turn"),
+        )
+
+    assert check(protocol).figures == {"turns": 2, "readings": 4}
+
+
+def test_a_service_may_run_again_and_then_lend_its_name():
+    async def protocol(radio, knowledge):
+        await discover(radio, knowledge)
+        radio.begin_stage("discovery")
+        await radio.exchange(radio.now + 5)
+
+    assert run(LINE, range=1, protocol=protocol, discover=True).ok

@@ -149,6 +149,7 @@ def test_a_fault_is_named(read, content, message):
         read(content)
 
 
-def test_a_second_header_does_not_hide_a_wrong_id_above_it(read):
+@pytest.mark.parametrize("row", ["99,20,ok", "99,20", "99,"])
+def test_a_second_header_does_not_hide_a_wrong_id_above_it(read, row):
     with pytest.raises(InputError, match="no node has the id '99'"):
-        read("id,temp\n99,20\n# id,temp\n1,7\n")
+        read(f"id,temp,note\n{row}\n# id,temp,note\n1,7\n")

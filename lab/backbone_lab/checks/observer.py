@@ -3,7 +3,7 @@
 Payloads are opaque to the medium. It can tell who sent when, and which links carried a frame.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -29,14 +29,10 @@ class Sends(NamedTuple):
 
 
 class _Stage:
-    """From the round in which it was announced until another stage is.
+    """From the round in which it was announced until another stage is."""
 
-    `starts` are the rounds in which its service may have begun: with it, or with a stage of
-    another name just before it, as a collection begins with its tree.
-    """
-
-    def __init__(self, network: Network, starts: set[int]) -> None:
-        self.starts = starts
+    def __init__(self, network: Network, start: int) -> None:
+        self.start = start
         self.first_sends = np.full(network.size, NEVER)
         self.last_send = self.frames = 0
         self.first_arrivals = np.full(len(network.link_senders), NEVER)  # by link
@@ -97,13 +93,17 @@ class Seen:
 
 
 class Observer:
-    """Watches a run step by step, and more closely during the stages in `names`."""
+    """Watches a run step by step, and more closely during a stage that has a service's name.
 
-    def __init__(self, network: Network, names: Collection[str]) -> None:
+    `openings` has, for each such name, the stage with which that service begins.
+    """
+
+    def __init__(self, network: Network, openings: Mapping[str, str]) -> None:
         self._network = network
-        self._names = names
+        self._openings = openings
+        self._announced_at: dict[str, int] = {}
+        self._stage_starts: dict[str, dict[int, int]] = {}  # by name, and by its service's start
         self._stages: dict[str, list[_Stage]] = {}  # of each name, the first and the latest
-        self._announced: tuple[Collection[str], int] = (), 0
         self._current: list[_Stage] = []
         self._carried_before = np.zeros(len(network.link_senders), np.int64)  # by link: a round
 
@@ -122,28 +122,31 @@ class Observer:
             self._add(end, traffic, step.start + column(arrivals.offsets), links)
         return end
 
-    def has_stage(self, name: str) -> bool:
-        return name in self._stages
+    def starts(self, name: str) -> Collection[int]:
+        """The rounds in which a service of that name was seen to begin."""
+        return self._stage_starts.get(name, {}).keys()
 
     def seen(self, name: str, start: int, finished: Bools, planned: bool) -> Seen:
         """The service of that name, which by the nodes' reports began in round `start`."""
+        since = self._stage_starts.get(name, {}).get(start, start)
         for stage in self._stages.get(name, ()):
-            if start in stage.starts:
+            # A user's collection calls back, and a callback may begin a stage in the middle of it.
+            if stage.start == since and (planned or since == start):
                 sends = Sends(stage.first_sends[finished], stage.last_send, stage.frames)
                 return Seen(self._network, finished, stage.first_arrivals, sends, planned)
-        arrivals = np.where(self._carried_before > max(start, 0), start, NEVER)
+        arrivals = np.where(self._carried_before > max(since, 0), since, NEVER)
         return Seen(self._network, finished, arrivals, None, planned)
 
     def _announce(self, names: Collection[str], start: int) -> None:
         if not names:
             return
-        (earlier_names, earlier_start), self._announced = self._announced, (names, start)
+        self._announced_at |= dict.fromkeys(names, start)
         self._current = []
-        for name in names:
-            if name in self._names:
-                starts = {start} if name in earlier_names else {start, earlier_start}
-                self._current.append(_Stage(self._network, starts))
-                self._stages[name] = [*self._stages.get(name, ())[:1], self._current[-1]]
+        for name in self._openings.keys() & names:
+            service_start = self._announced_at.pop(self._openings[name], start)
+            self._stage_starts.setdefault(name, {})[service_start] = start
+            self._current.append(_Stage(self._network, start))
+            self._stages[name] = [*self._stages.get(name, ())[:1], self._current[-1]]
 
     def _add(self, end: int, traffic: Traffic, arrival_rounds: Ints, links: Ints) -> None:
         if len(traffic):

@@ -116,25 +116,20 @@ def _find_header(
     """The names that the kind knows, the index after them, and the index of a first row."""
     last: tuple[list[str], int] = [], len(head)
     plain = last  # the first header that is not in a comment
-    first, is_settled = None, False
+    first = None
     for at, row in enumerate(head):
         if _id_column(row, last[0], kind) is not None:
             return *last, at
-        names = kind.names(uncommented(row, delimiter, kind.syntax), delimiter)
-        if names and is_settled:
-            continue
-        if names:
+        if names := kind.names(uncommented(row, delimiter, kind.syntax), delimiter):
             if not row.is_comment and names != plain[0]:
                 last = names, at + 1
                 plain = plain if plain[0] else last
-            elif row.is_comment and first is None:
+            elif row.is_comment and first is None and names != plain[0]:
                 last = names, at + 1
         elif not row.is_comment and kind.is_row(row.cells):
             first = at if first is None else first
             if plain[0] or at >= first + _TITLES_LIKE_ROWS:
                 break
-        elif not row.is_comment and len(row.cells) == len(last[0]) and kind.has_values(row.cells):
-            is_settled = True  # or a later header would make a title of this faulty row
     # No id confirms the last header: it may be a row, or a comment that only mentions the names.
     if not plain[0] and first is not None and len(last[0]) == len(head[first].cells):
         return *last, first

@@ -28,6 +28,7 @@ class Collect(ServiceInfo):
     check = collect.CHECK
     caveat = "; collect is only checked"
     options = ("sink", "fold", "period", "repeat", "data", "value")
+    opening_stage = TREE
     takes_numbers = True
     events: ClassVar[Sentences] = TREE_EVENTS | {
         "readings_collected": "is the sink, and has this turn's readings, {count} in all",

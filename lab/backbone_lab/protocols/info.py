@@ -78,6 +78,8 @@ class ServiceInfo(ABC):
     """What it appends to the protocol's guarantee, since its own delivery is not proven."""
     options: ClassVar[tuple[str, ...]] = ()
     """Those that it takes, of the options that mean nothing without a service."""
+    opening_stage: ClassVar[str | None] = None
+    """A stage that lies between the `start` in its reports and the stage of its own name."""
     takes_numbers: ClassVar[bool] = False
     """Whether the values of `--data` are numbers rather than text."""
     hex_field: ClassVar[str | None] = None

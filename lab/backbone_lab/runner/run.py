@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
-from backbone_lab import protocols
 from backbone_lab.checks.observer import Observer
 from backbone_lab.errors import InputError
 from backbone_lab.options.running import MediumOptions, RunOptions
@@ -16,7 +15,7 @@ from backbone_lab.results import folder as run_folder
 from backbone_lab.results.result import Result
 from backbone_lab.runner.interrupts import INTERRUPTED, Interrupts
 from backbone_lab.runner.outcome import blank_result, result_so_far
-from backbone_lab.runner.verdict import judge
+from backbone_lab.runner.verdict import judge, new_observer
 from backbone_lab.scenario.faults import index_of
 from backbone_lab.scenario.limits import allow_sockets, obstacle
 from backbone_lab.scenario.plan import Plan
@@ -80,7 +79,7 @@ def record(
     scenario, folder = plan.scenario, None if options.out is None else Path(options.out)
     deployment, blank = scenario.deployment, blank_result(plan, folder)
     payload_bytes = scenario.settings.mtu or plan.payload_bytes or PAYLOAD_LIMIT_BYTES
-    digest, observer = Digest(deployment.labels), Observer(scenario.network, protocols.services())
+    digest, observer = Digest(deployment.labels), new_observer(plan)
     with Interrupts() as interrupts, ExitStack() as stack:
         files = stack.enter_context(_recording(blank, options, folder)) if folder else None
         trace = files.trace if files else None

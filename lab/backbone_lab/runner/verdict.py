@@ -19,6 +19,11 @@ from backbone_medium.errors import TraceError
 from backbone_medium.wording import some
 
 
+def new_observer(plan: Plan) -> Observer:
+    openings = {name: each.opening_stage or name for name, each in protocols.services().items()}
+    return Observer(plan.scenario.network, openings)
+
+
 def judge(plan: Plan, result: Result, observer: Observer | None) -> list[Check]:
     """Nodes that were lost are left out: the checks judge the survivors, on their own graph."""
     evidence = Evidence(result.nodes, plan.scenario.network.adjacency, plan.scenario.dimensions)
@@ -45,12 +50,13 @@ def verify(result: Result) -> tuple[list[Check], list[str]]:
         notes.append(f"the trace covers only {result.traced_rounds:,} of {result.rounds:,} rounds")
     if result.status != "aborted":
         services = [service.name for service in _services_used(plan, result)]
-        observer = _observe(trace, plan, result, services) if trace and services else None
+        observer = _observe(trace, plan, result) if trace and services else None
         if services and observer is None:
             notes.append(f"only the nodes' own reports are judged for {some(services)}")
-        elif observer and (unmarked := [name for name in services if not observer.has_stage(name)]):
+        elif observer and (unmarked := [name for name in services if not observer.starts(name)]):
             notes.append(
-                f"the trace marks no stage for {some(unmarked)}, so any later frame counts"
+                f"the trace marks no stage for {some(unmarked)}, so the nodes' own reports say "
+                "who sent, and when"
             )
         checks += judge(plan, result, observer)
     if trace:
@@ -58,9 +64,9 @@ def verify(result: Result) -> tuple[list[Check], list[str]]:
     return checks, notes
 
 
-def _observe(trace: Path, plan: Plan, result: Result, services: list[str]) -> Observer | None:
+def _observe(trace: Path, plan: Plan, result: Result) -> Observer | None:
     """None unless the trace is whole. The replay names any damage."""
-    observer = Observer(plan.scenario.network, services)
+    observer = new_observer(plan)
     with suppress(TraceError, OSError, ValueError):
         if observer.read_trace(trace) == result.rounds:
             return observer

@@ -58,7 +58,7 @@ def conclude(radio: "Radio", backbone: Backbone) -> Backbone:
 
 
 def crowd_of(radio: "Radio", backbone: Backbone) -> "int | None":
-    """Its own, or else that of the backbone concluded before it. None stands for every node.
+    """Its own, or else the last that a concluded backbone stated. With neither, None.
 
     A program may replace its backbone at a few nodes, which must stay in step with the others.
     """

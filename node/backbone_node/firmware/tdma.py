@@ -90,10 +90,11 @@ async def tdma(radio: Radio, knowledge: Knowledge) -> Backbone:
     u.offers = await _round_robin(radio, knowledge, 2, u.offer)
     acceptances = await _round_robin(radio, knowledge, 3, u.accept)
     peers = {v for _, v, _ in claims + u.offers + acceptances}
+    crowd = knowledge.max_degree + 1
     if u.role == MEMBER:
-        return conclude(radio, Backbone(MEMBER, peers, (), built_by="tdma"))
+        return conclude(radio, Backbone(MEMBER, peers, (), built_by="tdma", crowd=crowd))
     links = [(u.label, peer) for peer in peers]
-    return conclude(radio, Backbone(u.role, (), links, built_by="tdma"))
+    return conclude(radio, Backbone(u.role, (), links, built_by="tdma", crowd=crowd))
 
 
 async def _round_robin(

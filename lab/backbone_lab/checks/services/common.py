@@ -37,9 +37,10 @@ class ServiceCheck(NamedTuple):
         try:
             insist(evidence, silent, "no usable report from")
             start = _common_start(evidence, reports)
-            seen = observer.seen(name, start, evidence.finished, planned) if observer else None
-            if observer and seen and planned and observer.has_stage(name) and not seen.sends:
+            starts = observer.starts(name) if observer else ()
+            if planned and starts and start not in starts:
                 raise CheckFailed(f"it did not begin in round {start:,}, as the reports say")
+            seen = observer.seen(name, start, evidence.finished, planned) if observer else None
             return Check(name, True, *self.judge(evidence, reports, seen))
         except CheckFailed as failure:
             return Check(name, False, str(failure))

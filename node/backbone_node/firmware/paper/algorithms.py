@@ -46,7 +46,8 @@ async def backbone_creation(radio: Radio, knowledge: Knowledge) -> Backbone:
     await two_hop_connection(u)
     await three_hop_connection(u)
     role = LEADER if u.is_leader else HELPER if u.links else MEMBER
-    return conclude(radio, Backbone(role, u.leaders, u.links, built_by="paper"))
+    crowd = knowledge.max_degree + 1
+    return conclude(radio, Backbone(role, u.leaders, u.links, built_by="paper", crowd=crowd))
 
 
 async def leader_election(u: Node) -> None:

@@ -23,7 +23,7 @@ class Schedule:
     """In a step, each sender repeats one frame, at a hashed round in each of a few blocks.
 
     `relays` is the step for backbone nodes alone and `everyone` the step for all nodes.
-    `crowd` is the backbone's own, if it states one.
+    `crowd` is the backbone's. With None, every node is expected to be in the backbone.
     """
 
     def __init__(self, knowledge: Knowledge, crowd: "int | None" = None) -> None:
