@@ -42,7 +42,8 @@ def run_embedded(plan: Plan, options: RunOptions, protocol: "Protocol", session:
     clock, network = session.clock, plan.scenario.network
     # Neighbours read the same frames, which are still in the cache if they take turns together.
     order = network.spatial_order if network.size >= _FEWEST_TO_REORDER else np.arange(network.size)
-    inboxes = Inboxes(network.size) if options.lockstep else DecodedInboxes(network.size)
+    turns = order.argsort()
+    inboxes = Inboxes(network.size) if options.lockstep else DecodedInboxes(turns)
     kind = partial(Stepper, lockstep=True) if options.lockstep else BareStepper
     steppers = {node: kind(protocol, plan.knowledge(node)) for node in order.tolist()}
 
@@ -70,13 +71,13 @@ def run_embedded(plan: Plan, options: RunOptions, protocol: "Protocol", session:
             return str(error)
         return None
 
-    slot_s, began_s, rank_of = (
+    slot_s, began_s, turn_of = (
         slot_seconds(options.slot),
         time.monotonic(),
-        order.argsort().tolist(),
+        turns.tolist(),
     )
     while True:
-        for node in sorted(clock.awaited, key=rank_of.__getitem__):
+        for node in sorted(clock.awaited, key=turn_of.__getitem__):
             if cause := take_turn(node):
                 session.drop(node, cause)
                 if options.on_node_loss == "abort":
