@@ -116,9 +116,13 @@ def steps_of(run):
 
 def clock_answers(run):
     answers, inboxes = [[] for _ in run.scripts], Inboxes(len(run.scripts))
+    ending = defaultdict(list)
+    for node, script in enumerate(run.scripts):
+        for window in script:
+            ending[window.until].append(node)
     for step in steps_of(run):
         inboxes.deliver(step)
-        for node in step.ended:
+        for node in ending[step.end]:
             answers[node].append([(now, raw) for raw, now in inboxes.collect(node).items()])
     return answers
 

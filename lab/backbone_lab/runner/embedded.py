@@ -71,11 +71,8 @@ def run_embedded(plan: Plan, options: RunOptions, protocol: "Protocol", session:
             return str(error)
         return None
 
-    slot_s, began_s, turn_of = (
-        slot_seconds(options.slot),
-        time.monotonic(),
-        turns.tolist(),
-    )
+    turn_of = turns.tolist()
+    slot_s, began_s = slot_seconds(options.slot), time.monotonic()
     while True:
         for node in sorted(clock.awaited, key=turn_of.__getitem__):
             if cause := take_turn(node):

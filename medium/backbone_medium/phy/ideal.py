@@ -17,7 +17,6 @@ from backbone_medium.phy.traffic import Traffic
 
 class IdealRadio(RadioModel):
     def __init__(self, positions: Floats, model: Model, jammers: tuple[Jammer, ...] = ()) -> None:
-        self._positions = positions
         self._model = model
         self._jammers = jammers
         self._geometry = Geometry(positions, model)
@@ -27,7 +26,7 @@ class IdealRadio(RadioModel):
         return (
             isinstance(other, IdealRadio)
             and (self._model, self._jammers) == (other._model, other._jammers)
-            and np.array_equal(self._positions, other._positions)
+            and np.array_equal(self._geometry.positions, other._geometry.positions)
         )
 
     def describe(self) -> str:
@@ -35,9 +34,9 @@ class IdealRadio(RadioModel):
         return f"α = {model.alpha:g}, β = {model.beta:g}, ε = {model.epsilon:g}"
 
     def find_links(self) -> Network:
-        pairs, order = _close_pairs(self._positions, self._model.range * (1 + 1e-6))
+        pairs, order = _close_pairs(self._geometry.positions, self._model.range * (1 + 1e-6))
         pairs = pairs[self._model.audible(self._geometry.signals(pairs[:, 0], pairs[:, 1]))]
-        return Network(len(self._positions), pairs, order)
+        return Network(self._geometry.size, pairs, order)
 
     def losses(self, traffic: Traffic, attempts: Attempts) -> dict[str, Bools]:
         rounds, senders, receivers = attempts
@@ -106,7 +105,7 @@ class IdealRadio(RadioModel):
 
 def _close_pairs(positions: Floats, distance: float) -> tuple[Ints, Ints]:
     """The pairs, and the order of the search tree's leaves."""
-    from scipy.spatial import KDTree  # slow to import, and a reader of traces needs none of it
+    from scipy.spatial import KDTree  # slow to import, and `backbone logs` needs none of it
 
     tree = KDTree(positions)
     size = len(positions)

@@ -35,7 +35,6 @@ class Step(NamedTuple):
     arrived: Ints  # each frame's first arrivals: indices in `traffic`, over which link, at whom
     links: Ints
     receivers: Ints
-    ended: list[int]  # the nodes whose windows end with it, in ascending order
     stages: tuple[str, ...]  # those that the windows opened have announced
 
 
@@ -106,7 +105,6 @@ class RoundClock:
             listening = np.frombuffer(self._listening, np.bool_)
             arrived, links = self._channel.first_arrivals(traffic, listening)
         receivers = self._channel.network.link_receivers[links]
-        ended = sorted(self._ending.pop(end))
         self.now = end
-        self.awaited.update(ended)
-        return Step(start, end, opened, promised, traffic, arrived, links, receivers, ended, stages)
+        self.awaited.update(self._ending.pop(end))
+        return Step(start, end, opened, promised, traffic, arrived, links, receivers, stages)

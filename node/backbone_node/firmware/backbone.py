@@ -43,11 +43,8 @@ def conclude(radio: "Radio", backbone: Backbone) -> Backbone:
     To conclude the same again does nothing.
     """
     section = {"role": backbone.role, "leaders": backbone.leaders, "links": backbone.links}
-    if backbone.built_by and backbone._as_built == (
-        backbone.role,
-        backbone.leaders,
-        backbone.links,
-    ):
+    is_unchanged = backbone._as_built == (backbone.role, backbone.leaders, backbone.links)
+    if backbone.built_by and is_unchanged:
         section["built_by"] = backbone.built_by
     radio._crowd = crowd_of(radio, backbone)
     before = radio._sections.get("backbone")

@@ -31,11 +31,8 @@ async def gossip(
     """
     if message is not None and len(message) > size:
         raise ValueError(f"a message of {len(message)} bytes is longer than size={size}")
-    schedule, label, start = (
-        Schedule(knowledge, crowd_of(radio, backbone)),
-        knowledge.label,
-        radio.now,
-    )
+    schedule = Schedule(knowledge, crowd_of(radio, backbone))
+    label, start = knowledge.label, radio.now
     sources = knowledge.n if sources is None else sources
     known = {} if message is None else {label: bytes(message)}
     radio.begin_stage(GOSSIP)
