@@ -121,8 +121,8 @@ def _encode_single_rounds(window: link.Window) -> Iterator[bytes]:
     idle = link_pb2.NodeFrame(window={"asleep": window.asleep})
     body, serialize = idle.window, idle.SerializeToString
     for piece in single_rounds(window):
-        start, until, sends, _, stage, events = piece
-        if sends or stage or events:
+        start, until, sends, _, stage, events, listens, _ = piece
+        if sends or stage or events or listens:
             yield _encode(piece)
         else:
             body.start, body.until = start, until

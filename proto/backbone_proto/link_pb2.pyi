@@ -44,14 +44,16 @@ class Hello(_message.Message):
     def __init__(self, version: _Optional[int] = ..., id: _Optional[str] = ..., token: _Optional[str] = ..., pid: _Optional[int] = ...) -> None: ...
 
 class Welcome(_message.Message):
-    __slots__ = ("id", "knowledge", "lockstep")
+    __slots__ = ("id", "knowledge", "lockstep", "reactive")
     ID_FIELD_NUMBER: _ClassVar[int]
     KNOWLEDGE_FIELD_NUMBER: _ClassVar[int]
     LOCKSTEP_FIELD_NUMBER: _ClassVar[int]
+    REACTIVE_FIELD_NUMBER: _ClassVar[int]
     id: str
     knowledge: Knowledge
     lockstep: bool
-    def __init__(self, id: _Optional[str] = ..., knowledge: _Optional[_Union[Knowledge, _Mapping]] = ..., lockstep: _Optional[bool] = ...) -> None: ...
+    reactive: bool
+    def __init__(self, id: _Optional[str] = ..., knowledge: _Optional[_Union[Knowledge, _Mapping]] = ..., lockstep: _Optional[bool] = ..., reactive: _Optional[bool] = ...) -> None: ...
 
 class Knowledge(_message.Message):
     __slots__ = ("label", "neighbours", "n", "last_label", "max_degree", "dimensions", "alpha_millionths", "beta_millionths", "epsilon_millionths", "seed", "settings")
@@ -88,20 +90,24 @@ class Setting(_message.Message):
     def __init__(self, name: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Window(_message.Message):
-    __slots__ = ("start", "until", "sends", "asleep", "stage", "events")
+    __slots__ = ("start", "until", "sends", "asleep", "stage", "events", "listens", "first")
     START_FIELD_NUMBER: _ClassVar[int]
     UNTIL_FIELD_NUMBER: _ClassVar[int]
     SENDS_FIELD_NUMBER: _ClassVar[int]
     ASLEEP_FIELD_NUMBER: _ClassVar[int]
     STAGE_FIELD_NUMBER: _ClassVar[int]
     EVENTS_FIELD_NUMBER: _ClassVar[int]
+    LISTENS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_FIELD_NUMBER: _ClassVar[int]
     start: int
     until: int
     sends: _containers.RepeatedCompositeFieldContainer[Send]
     asleep: bool
     stage: str
     events: _containers.RepeatedCompositeFieldContainer[Event]
-    def __init__(self, start: _Optional[int] = ..., until: _Optional[int] = ..., sends: _Optional[_Iterable[_Union[Send, _Mapping]]] = ..., asleep: _Optional[bool] = ..., stage: _Optional[str] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
+    listens: _containers.RepeatedScalarFieldContainer[int]
+    first: bool
+    def __init__(self, start: _Optional[int] = ..., until: _Optional[int] = ..., sends: _Optional[_Iterable[_Union[Send, _Mapping]]] = ..., asleep: _Optional[bool] = ..., stage: _Optional[str] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ..., listens: _Optional[_Iterable[int]] = ..., first: _Optional[bool] = ...) -> None: ...
 
 class Send(_message.Message):
     __slots__ = ("payload", "rounds")
@@ -130,12 +136,14 @@ class Heard(_message.Message):
     def __init__(self, arrivals: _Optional[_Iterable[_Union[Arrival, _Mapping]]] = ..., more: _Optional[bool] = ...) -> None: ...
 
 class Arrival(_message.Message):
-    __slots__ = ("round", "payload")
+    __slots__ = ("round", "payload", "signal")
     ROUND_FIELD_NUMBER: _ClassVar[int]
     PAYLOAD_FIELD_NUMBER: _ClassVar[int]
+    SIGNAL_FIELD_NUMBER: _ClassVar[int]
     round: int
     payload: bytes
-    def __init__(self, round: _Optional[int] = ..., payload: _Optional[bytes] = ...) -> None: ...
+    signal: int
+    def __init__(self, round: _Optional[int] = ..., payload: _Optional[bytes] = ..., signal: _Optional[int] = ...) -> None: ...
 
 class Done(_message.Message):
     __slots__ = ("report", "events")

@@ -25,8 +25,8 @@ class Event(Protocol):
     def fields(self) -> str: ...
 
 
-# The fields of link.proto's Window, in order: start, until, sends, asleep, stage and events.
-Window = tuple[int, int, Sequence[Send], bool, str, Sequence[Event]]
+# The fields of link.proto's Window: start, until, sends, asleep, stage, events, listens and first.
+Window = tuple[int, int, Sequence[Send], bool, str, Sequence[Event], Sequence[int], bool]
 
 
 class Recorder(Protocol):
@@ -92,7 +92,7 @@ class Session:
 
     def submit(self, node: int, window: Window) -> None:
         """Take a node's next window, or raise WindowError."""
-        start, until, sends, asleep, stage, events = window
+        start, until, sends, asleep, stage, events = window[:6]
         if stage and (len(stage) > _NAME_LIMIT or len(self.stages) >= STAGE_LIMIT):
             raise WindowError(f"a run has at most {STAGE_LIMIT} stages of {_NAME_LIMIT} characters")
         if events:

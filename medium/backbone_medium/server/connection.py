@@ -160,7 +160,8 @@ def _decode(body: bytes) -> _Frame:
     window = message.window
     sends = [(send.payload, send.rounds) for send in window.sends]
     events = window.events or ()
-    return kind, (window.start, window.until, sends, window.asleep, window.stage, events)
+    head = (window.start, window.until, sends, window.asleep, window.stage, events)
+    return kind, (*head, window.listens, window.first)
 
 
 @lru_cache(maxsize=16)

@@ -36,16 +36,26 @@ class Radio:
     def __init__(self, label: int) -> None:
         self.now = 0
         self._encoder = air.Encoder(label)
+        self._signals: dict[tuple[int, int], int] = {}  # by round and sender; the adapter's to set
         self._stage = ""
         self._new_stage = ""
         self._events: list[Event] = []
         self._sections: dict[str, str] = {}
         self._crowd: int | None = None  # of the last backbone concluded
 
-    async def exchange(self, until: int, sends: "Sends" = (), listen: bool = True) -> "Heard":
+    async def exchange(
+        self,
+        until: int,
+        sends: "Sends" = (),
+        listen: "bool | Iterable[int]" = True,
+        *,
+        first: bool = False,
+    ) -> "Heard":
         """From round `now` up to `until`, send each (message, rounds) and listen in between.
 
-        At most one message goes out in a round. With `listen=False` the node sleeps instead.
+        At most one message goes out in a round. With `listen=False` the node sleeps instead, and
+        with `listen=[rounds]` it sleeps but for those. With `first=True` the window ends with the
+        first round in which a frame arrives, and later sends are not made.
         Returns (round, sender, message) for each distinct frame, in order of first arrival.
         """
         # Plain pairs stand in for Send records, which take four times as long to make.
@@ -53,16 +63,21 @@ class Radio:
         frames = [(encode(message), rounds) for message, rounds in sends if len(rounds)]
         if type(until) is not int:
             until = _whole(until)
+        asleep, listens = (not listen, ()) if type(listen) is bool else self._chosen(listen, until)
         if until <= self.now:
             if until == self.now and not frames:
                 return []
             raise ValueError(f"the window ends at round {until}, but it is round {self.now}")
         events = self._take_events() if self._events else ()
-        window = _make(Window, (self.now, until, frames, not listen, self._new_stage, events))
-        self._new_stage = ""
+        stage, self._new_stage = self._new_stage, ""
+        window = _make(Window, (self.now, until, frames, asleep, stage, events, listens, first))
         heard = await _answer_to(window)
-        self.now = until
+        self.now = heard[0][0] + 1 if first and heard else until
         return heard
+
+    def signal_dbm(self, frame: "tuple[int, int, Any]") -> "int | None":
+        """How strongly a frame of the last window arrived. None if the radio cannot tell."""
+        return self._signals.get((frame[0], frame[1]))
 
     def begin_stage(self, name: str) -> None:
         """Name what the node does from now on, for the logs and the figures by stage."""
@@ -75,6 +90,20 @@ class Radio:
     def report(self, section: str, value: object) -> None:
         """Set one section of the node's final report. The value must fit JSON."""
         self._sections[_text(section)] = json.dumps(value)
+
+    def _chosen(self, listen: "Any", until: int) -> "tuple[bool, Sequence[int]]":
+        """Whether the node sleeps, and the rounds in which it listens all the same."""
+        try:
+            listen = iter(listen)
+        except TypeError:  # such as 0, None or numpy's booleans
+            return not listen, ()
+        rounds = sorted({r if type(r) is int else _whole(r) for r in listen})
+        if rounds and not self.now <= rounds[0] <= rounds[-1] < until:
+            stray = rounds[0] if rounds[0] < self.now else rounds[-1]
+            raise ValueError(
+                f"round {stray} of `listen` is outside its window, {self.now} to {until - 1}"
+            )
+        return True, rounds
 
     def _take_events(self) -> "Sequence[Event]":
         if not self._events:

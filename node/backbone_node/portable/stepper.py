@@ -84,48 +84,65 @@ class Stepper(BareStepper):
     def _run(self, lockstep: bool) -> "Generator[Window | Done, Arrivals, None]":
         move = self.proceed(None)
         while isinstance(move, Window):
-            if lockstep or (move.sends and _size_bytes(move) > _PIECE_BYTES):
+            if lockstep or _size_bytes(move) > _PIECE_BYTES:
                 first_rounds: dict[bytes, int] = {}
                 for piece in single_rounds(move) if lockstep else _halves(move):
                     for arrival_round, payload in (yield piece):
                         first_rounds.setdefault(payload, arrival_round)
-                arrivals: Arrivals = sorted([(r, payload) for payload, r in first_rounds.items()])
+                    if move.first and first_rounds:
+                        break
+                arrivals = sorted([(r, payload) for payload, r in first_rounds.items()])
             else:
-                arrivals = yield move
+                arrivals = list((yield move))
             heard = [(r, frame[0], frame[1]) for r, raw in arrivals if (frame := air.decode(raw))]
-            move = self.proceed(heard)
+            if move.first and arrivals and not heard and arrivals[0][0] + 1 < move.until:
+                move = _part(move, arrivals[0][0] + 1, move.until)  # garbage wakes no protocol
+            else:
+                move = self.proceed(heard)
         yield move
 
 
 def _size_bytes(window: Window) -> int:
-    size = 0
+    size = _ROUND_BYTES * len(window.listens)
     for payload, rounds in window.sends:
         size += len(payload) + _SEND_BYTES + _ROUND_BYTES * len(rounds)
     return size
 
 
+def _part(window: Window, start: int, until: int) -> Window:
+    """A send outside the window lands in an end part, for the medium to refuse."""
+    opens, closes = start == window.start, until == window.until
+
+    def inside(rounds: "Iterable[int]") -> list[int]:
+        return [r for r in rounds if (opens or r >= start) and (closes or r < until)]
+
+    sends = [Send(payload, kept) for payload, rounds in window.sends if (kept := inside(rounds))]
+    stage, events = (window.stage, window.events) if opens else ("", ())
+    listens = inside(window.listens)
+    return Window(start, until, sends, window.asleep, stage, events, listens, window.first)
+
+
 def _halves(window: Window) -> "Iterator[Window]":
     """Pieces that each fit a frame of the link. Nodes that share a window cut it alike."""
-    start, until, sends, asleep, stage, events = window
-    middle = (start + until) // 2
-    if middle == start or _size_bytes(window) <= _PIECE_BYTES:
+    middle = (window.start + window.until) // 2
+    if middle == window.start or _size_bytes(window) <= _PIECE_BYTES:
         yield window
         return
-    early = [Send(payload, [r for r in rounds if r < middle]) for payload, rounds in sends]
-    yield from _halves(Window(start, middle, [s for s in early if s.rounds], asleep, stage, events))
-    late = [Send(payload, [r for r in rounds if r >= middle]) for payload, rounds in sends]
-    yield from _halves(Window(middle, until, [s for s in late if s.rounds], asleep, "", ()))
+    yield from _halves(_part(window, window.start, middle))
+    yield from _halves(_part(window, middle, window.until))
 
 
 def single_rounds(window: Window) -> "Iterator[Window]":
     """A send outside the window lands in an end piece, for the medium to refuse."""
-    start, until, sends, asleep, stage, events = window
+    start, until, sends, asleep, stage, events, listens, _ = window
     due = sorted([(r, payload) for payload, rounds in sends for r in rounds], reverse=True)
+    chosen = set(listens)
     while start < until:
         end = start + 1
         frames = []
         while due and (due[-1][0] < end or end == until):
             send_round, payload = due.pop()
             frames.append(Send(payload, [send_round]))
-        yield Window(start, end, frames, asleep, stage, events)
+        listens = (start,) if start in chosen else ()
+        yield Window(start, end, frames, asleep, stage, events, listens, False)
         start, stage, events = end, "", ()

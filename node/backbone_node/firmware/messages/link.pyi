@@ -24,6 +24,7 @@ class Welcome(NamedTuple):
     id: str
     knowledge: Knowledge | None
     lockstep: bool
+    reactive: bool
 
 class Knowledge(NamedTuple):
     label: int
@@ -49,6 +50,8 @@ class Window(NamedTuple):
     asleep: bool
     stage: str
     events: Sequence[Event]
+    listens: Sequence[int]
+    first: bool
 
 class Send(NamedTuple):
     payload: bytes
@@ -66,6 +69,7 @@ class Heard(NamedTuple):
 class Arrival(NamedTuple):
     round: int
     payload: bytes
+    signal: int
 
 class Done(NamedTuple):
     report: str
