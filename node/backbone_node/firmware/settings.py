@@ -85,3 +85,10 @@ READINGS: "Setting[list[float | None]]" = Setting(
     lambda text: [float(each) if each else None for each in text.split(",")],
     lambda readings: ",".join(["" if each is None else repr(each) for each in readings]),
 )
+
+MESH_PREFIX = "mesh."
+NETWORK = Setting(MESH_PREFIX + "network", 0, int)  # below 2**32
+IS_SINK = _flag(MESH_PREFIX + "sink")
+# The rounds between a node's built-in readings, and between its built-in broadcasts. 0 for none.
+READING_PERIOD = Setting(MESH_PREFIX + "reading_period", 0, int)
+BROADCAST_PERIOD = Setting(MESH_PREFIX + "broadcast_period", 0, int)
