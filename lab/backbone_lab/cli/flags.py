@@ -82,7 +82,8 @@ def _warn_of_unused(command: str, values: Mapping[str, Any], used: Collection[st
 def _parameter(group: type, option: Field[Any], is_hidden: bool) -> inspect.Parameter:
     """Values stay text here, so that flags, files and Python share one parser."""
     about, name = option.metadata, flag(option.name)
-    kind: Any = list[str] | None if isinstance(option.default, tuple) else str | None
+    is_repeated = isinstance(option.default, tuple) or about["several"]
+    kind: Any = list[str] | None if is_repeated else str | None
     if kind_of(option) is bool:  # its opposite overrides a config file
         opposite = name.replace("no-", "") if name.startswith("--no-") else f"--no{name[1:]}"
         kind, name = bool, f"{name}/{opposite}"

@@ -1,5 +1,6 @@
 """Declare an option once, for the command line, for a config file and for Python."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field, field, fields
 from numbers import Integral, Real
@@ -28,15 +29,22 @@ def option(
     unit: Quantity | None = None,
     main: bool = False,
     otherwise: str | None = None,
+    several: bool = False,
 ) -> T:
     """A dataclass field that is also a flag: `label_bits` becomes `--label-bits`.
 
     A field of type `tuple[str, ...]` is a flag that may be repeated. `--help` lists the `main`
     options first, and the others under the `TOPIC` of their class. An option that is not given
-    takes the value of the one named by `otherwise`.
+    takes the value of the one named by `otherwise`. One that usually has a single value but may
+    have `several` holds them as one text: see `parts`.
     """
     about = {"help": help, "metavar": metavar, "choices": choices, "unit": unit, "main": main}
-    return field(default=default, metadata=about | {"otherwise": otherwise})
+    return field(default=default, metadata=about | {"otherwise": otherwise, "several": several})
+
+
+def parts(value: object) -> tuple[str, ...]:
+    """The values of an option that may have several, which + joins. It may also be a sign."""
+    return () if value is None else tuple(re.split(r"(?<=[^e+\s])\s*\+", str(value)))
 
 
 def flag(name: str) -> str:
@@ -56,6 +64,16 @@ def convert(option: Field[Any], value: object) -> Any:
         if isinstance(value, Iterable) and not isinstance(value, str):
             return tuple(map(str, value))
         return (str(value),)
+    if not option.metadata["several"]:
+        return _convert_one(option, value)
+    values = parts(value) if isinstance(value, str) else value
+    if not isinstance(values, list | tuple) or not values:
+        return _convert_one(option, value)
+    converted = [_convert_one(option, each) for each in values]
+    return converted[0] if len(converted) == 1 else "+".join(map(str, converted))
+
+
+def _convert_one(option: Field[Any], value: object) -> Any:
     kind, unit, choices = kind_of(option), option.metadata["unit"], option.metadata["choices"]
     accepted, wanted = _KINDS[kind]
     wanted = unit.describe() if unit else " or ".join(choices) or wanted

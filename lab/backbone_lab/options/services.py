@@ -14,7 +14,7 @@ class ServiceOptions:
     TOPIC = "Services"
 
     then: str | None = option(
-        None, "A service to run on the backbone.", choices=SERVICES, main=True
+        None, "A service to run on the backbone.", choices=SERVICES, main=True, several=True
     )
     source: tuple[str, ...] = option(
         (), "Who has a message. Default: the first node, or in gossip all.", metavar="ID"
@@ -31,7 +31,10 @@ class ServiceOptions:
     fold: bool = option(False, "Collect the count, min, max and sum, not each reading.")
     repeat: int | None = option(None, "Collect, or broadcast, so many times.", metavar="TIMES")
     period: int | str | None = option(
-        None, "From one collection to the next: rounds, or a time such as 5min.", metavar="TIME"
+        None,
+        "From one turn of a service to the next: rounds, or a time such as 5min.",
+        metavar="TIME",
+        several=True,
     )
     hops: int | None = option(
         None, "A bound on paths along the backbone. Default: from the diameter.", metavar="H"

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from backbone_lab.errors import InputError
 from backbone_lab.options.energy import EnergyOptions, check_energy
-from backbone_lab.options.field import flag, option, require, require_time
+from backbone_lab.options.field import flag, option, parts, require, require_time
 from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.services import ServiceOptions, check_services
+from backbone_lab.options.timing import FOREVER, TimeOptions
 from backbone_lab.options.units import (
     DEFAULT_ROUND,
     LENGTH,
@@ -18,9 +19,11 @@ from backbone_lab.options.units import (
     Written,
     rounds_in,
 )
-from backbone_node.firmware.settings import PROTOCOL, PROTOCOLS, SCHEDULE, SCHEDULES
+from backbone_node.firmware.settings import NETWORK, PROTOCOL, PROTOCOLS, SCHEDULE, SCHEDULES
 
 PAYLOAD_LIMIT_BYTES = 65535
+NETWORK_LIMIT = (1 << 32) - 1
+TIME_LIMIT_ROUNDS = 10**18
 IDEAL, IEEE_802_15_4 = RADIOS = ("ideal", "802.15.4")
 
 
@@ -96,6 +99,9 @@ class ProtocolOptions:
     )
     margin: float = option(1.0, "Stretch the windows of lean and the services.", metavar="FACTOR")
     seed: int = option(0, "Seeds the hashed schedules and the radio's chances.", metavar="S")
+    network: int = option(
+        NETWORK.default, "For mesh: the network's id. Others' frames are ignored.", metavar="ID"
+    )
     set: tuple[str, ...] = option((), "A setting for your own protocol.", metavar="NAME=VALUE")
 
 
@@ -118,7 +124,13 @@ class FaultOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(
-    EnergyOptions, ReadOptions, FaultOptions, ServiceOptions, ProtocolOptions, ModelOptions
+    EnergyOptions,
+    ReadOptions,
+    FaultOptions,
+    TimeOptions,
+    ServiceOptions,
+    ProtocolOptions,
+    ModelOptions,
 ):
     def __post_init__(self) -> None:
         if self.noise == 0:
@@ -145,7 +157,16 @@ class Settings(
         if self.usable > self.good:
             raise InputError(f"--usable, which is {self.usable:g}, must be at most --good")
         require_time("round", self.round)
-        require("period", self.period_rounds, 1, 1e12)
+        for period in self.periods:
+            require("period", self.rounds_in(period, "period"), 1, 1e12)
+        for name, least in (("duration", 1), ("boot_spread", 0), ("heal_time", 1)):
+            time = getattr(self, name)
+            if time is None or (name, time) == ("duration", FOREVER):
+                continue
+            if not least <= self.rounds_in(time, name) <= TIME_LIMIT_ROUNDS:
+                limits = f"from {least} to {TIME_LIMIT_ROUNDS:.0e} rounds"
+                raise InputError(f"{flag(name)} must be {limits}, not {time}")
+        require("network", self.network, 0, NETWORK_LIMIT)
         require("range", self.range, 1e-9, 1e12)
         require("power", self.power, 0, 1e30, above=True)
         require("noise", self.noise, 1e-30, 1e30)
@@ -172,12 +193,21 @@ class Settings(
         return require_time("round", self.round or DEFAULT_ROUND)
 
     @property
+    def services(self) -> tuple[str, ...]:
+        return parts(self.then)
+
+    @property
+    def periods(self) -> tuple[str, ...]:
+        return parts(self.period)
+
+    @property
     def period_rounds(self) -> int | None:
-        return None if self.period is None else self.rounds_in(str(self.period), "period")
+        return self.rounds_in(self.periods[-1], "period") if self.periods else None
 
     def rounds_in(self, time: str, name: str) -> int:
         """The rounds in a time that was given to the option `name`."""
         try:
             return rounds_in(time, self.round)
         except ValueError:
-            raise InputError(f"{flag(name)}: a time is {TIME}, not {time!r}") from None
+            wanted = f"{FOREVER}, {TIME}" if name == "duration" else TIME
+            raise InputError(f"{flag(name)}: a time is {wanted}, not {time!r}") from None

@@ -20,7 +20,7 @@ Sentences = Mapping[str, str]
 """Each event that nodes log, as a sentence about the node with the fields in braces."""
 Causes = Mapping[str, tuple[str, ...]]
 
-TUNING = ("schedule", "margin", "seed", "set", "hops", "crowd")
+TUNING = ("schedule", "margin", "seed", "set", "hops", "crowd", "network")
 
 
 class ProtocolInfo:
@@ -41,6 +41,12 @@ class ProtocolInfo:
     """The values of `--schedule` that it tells apart."""
     needs_disk: ClassVar[bool] = False
     """Whether its proof holds only on the ideal radio."""
+    default_duration: ClassVar[str | None] = None
+    """Only one that never returns has one. Its nodes may die and rejoin."""
+    knows_the_network: ClassVar[bool] = True
+    """Whether a node is told its neighbours, n, Δ and the label space."""
+    own_services: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """The services that it runs by itself, side by side, and the options that each takes."""
     if_too_long: ClassVar[str] = "use fewer nodes, or ask less of --then"
     if_over_mtu: ClassVar[str] = "raise it, or use --protocol lean"
 
@@ -51,6 +57,9 @@ class ProtocolInfo:
     def refusal(self, settings: Settings) -> str | None:
         """Why it cannot run with these options, if it cannot."""
         return None
+
+    def node_settings(self, inputs: Inputs) -> NodeSettings:
+        return NodeSettings({})
 
     def stages(self, knowledge: Knowledge) -> list[tuple[str, int]] | None:
         return None

@@ -42,6 +42,10 @@ class Inputs:
             raise InputError("all the values are empty: no node has anything to send")
         return values
 
+    def sink(self) -> int:
+        sink = self.settings.sink
+        return 0 if sink is None else self.deployment.index_of(sink, "--sink")
+
     def sources(self) -> list[int]:
         """The nodes that `--source` names, or else those that have a value."""
         with_value = [node for node, texts in self.values.items() if any(texts)]

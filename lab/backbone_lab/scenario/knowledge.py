@@ -11,6 +11,8 @@ from backbone_lab.scenario.scenario import Scenario
 from backbone_node.firmware import settings as firmware
 from backbone_node.firmware.knowledge import MILLION, Knowledge
 
+_ANY_LABEL = 1 << 64
+
 
 class KnowledgeOf:
     """Call it with a node's index."""
@@ -21,10 +23,12 @@ class KnowledgeOf:
         before, after = protocols.services_around(settings)
         inputs = Inputs(settings, scenario.deployment)
         self._services = [service.node_settings(inputs) for service in before + after]
+        self._services.append(protocols.settings_reader(settings).node_settings(inputs))
+        self._is_told = protocols.protocol(settings.protocol).knows_the_network
         self._shared = _users_settings(settings.set) | _firmware_settings(scenario)
         for each in self._services:
             self._shared |= each.shared
-        self._n, self._max_degree = _upper_bounds(scenario)
+        self._n, self._max_degree = _upper_bounds(scenario) if self._is_told else (0, 0)
         # As the user wrote them, each rounded towards more interference.
         self._alpha = math.floor(_millionths(settings.alpha))
         self._beta = math.ceil(_millionths(settings.beta))
@@ -33,14 +37,15 @@ class KnowledgeOf:
     def __call__(self, node: int) -> Knowledge:
         scenario = self._scenario
         labels = scenario.deployment.labels
-        told = [] if scenario.settings.discover else scenario.network.neighbours(node).tolist()
+        has_neighbours = self._is_told and not scenario.settings.discover
+        told = scenario.network.neighbours(node).tolist() if has_neighbours else []
         knowledge = Knowledge(
             label=labels[node],
             neighbours=[labels[other] for other in told],
             n=self._n,
-            label_space=scenario.deployment.label_space,
+            label_space=scenario.deployment.label_space if self._is_told else _ANY_LABEL,
             max_degree=self._max_degree,
-            dimensions=scenario.dimensions,
+            dimensions=scenario.dimensions if self._is_told else 3,
             alpha_millionths=self._alpha,
             beta_millionths=self._beta,
             epsilon_millionths=self._epsilon,
@@ -85,8 +90,10 @@ def _firmware_settings(scenario: Scenario) -> dict[str, str]:
         kept = MILLION * (1 - settings.loss)
         entries |= firmware.GOOD_MILLIONTHS.write(max(1, round(settings.good * kept)))
         entries |= firmware.USABLE_MILLIONTHS.write(max(1, round(settings.usable * kept)))
+    if not protocols.protocol(settings.protocol).knows_the_network:
+        return entries
     if settings.then:
-        entries |= firmware.SERVICE.write(settings.then)
+        entries |= firmware.SERVICE.write(settings.services[-1])
     if settings.hops or settings.then:
         hops = settings.hops or 3 * diameter_bound(scenario.network.adjacency) + 2
         entries |= firmware.HOPS.write(hops)

@@ -6,6 +6,7 @@ from functools import cached_property
 from backbone_lab import protocols
 from backbone_lab.checks.links import OFF_THE_DISK, link_notes
 from backbone_lab.deployments import connecting_range
+from backbone_lab.options.timing import FOREVER
 from backbone_lab.output.terminal import duration
 from backbone_lab.protocols.info import Cost
 from backbone_lab.results.result import Result
@@ -19,7 +20,9 @@ class Plan:
     """`stages`, `rounds` and `payload_bytes` are None where a user's protocol leaves them open.
 
     `payload_bytes` is the longest payload that a node may need to send. `transmissions` is an
-    estimate, good enough to refuse a run that would never end.
+    estimate, good enough to refuse a run that would never end. `end_round` is where --duration
+    stops the run, and None without one or with `is_forever`. If `is_endless`, nodes may die and
+    rejoin.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -31,6 +34,13 @@ class Plan:
         known, network = self.knowledge(0), scenario.network
         crowd = protocol.crowd(known)
         self._costs = costs = [each.cost(known, network.size, crowd) for each in self.services]
+
+        self.is_endless = protocols.is_endless(scenario.settings)
+        lasting = scenario.settings.duration or protocol.default_duration
+        self.is_forever = lasting == FOREVER
+        self.end_round = None
+        if lasting and not self.is_forever:
+            self.end_round = scenario.settings.rounds_in(lasting, "duration")
 
         self.stages = protocol.stages(known)
         self.rounds = None

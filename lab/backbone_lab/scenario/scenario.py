@@ -33,6 +33,7 @@ class Scenario:
 
     @classmethod
     def of(cls, deployment: Deployment, settings: Settings) -> "Scenario":
+        settings = protocols.with_one_service(settings)
         protocols.check_options(settings)
         deployment, settings = _with_data(deployment, settings)
         deployment = with_range(deployment, settings)
@@ -47,7 +48,7 @@ class Scenario:
 
     def under(self, settings: Settings) -> "Scenario":
         """With another protocol, on links that need not be graded again."""
-        other = replace(self, settings=settings)
+        other = replace(self, settings=protocols.with_one_service(settings))
         vars(other)["grades"] = self.grades
         return other
 

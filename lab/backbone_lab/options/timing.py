@@ -1,0 +1,28 @@
+"""The options for how long a run lasts, and when its nodes are powered."""
+
+from dataclasses import dataclass
+
+from backbone_lab.options.field import option
+
+FOREVER = "forever"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeOptions:
+    TOPIC = "Time"
+
+    duration: str | None = option(
+        None,
+        f"End with a verdict after so long, such as 1h, or with {FOREVER} at Ctrl-C.",
+        metavar=f"TIME|{FOREVER}",
+        main=True,
+    )
+    boot: tuple[str, ...] = option(
+        (), "Power a node up late, or again after --crash.", metavar="ID@TIME"
+    )
+    boot_spread: str | None = option(
+        None, "Power the nodes up at random times within this one.", metavar="TIME"
+    )
+    heal_time: str = option(
+        "2min", "The longest outage that a backbone which heals may have.", metavar="TIME"
+    )
