@@ -30,8 +30,10 @@ class EspNowPort(Clock):
         self.radio.send(EVERYONE, payload, False)
 
     def receive(self, until_us):
-        _, payload = self.radio.recv(max(0, until_us - self.now_us() + 999) // 1000)
-        return (self.now_us(), payload) if payload else None
+        sender, payload = self.radio.recv(max(0, until_us - self.now_us() + 999) // 1000)
+        if not payload:
+            return None
+        return self.now_us(), payload, self.radio.peers_table[sender][0]  # its strength in dBm
 
     def sleep(self, until_us):
         # The radio stays on and stamps no frame, so what arrives now must not be read later.

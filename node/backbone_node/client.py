@@ -15,7 +15,8 @@ from backbone_proto.framing import FRAME_LIMIT_BYTES, FrameParser, frame
 from .failures import user_traceback, with_plain_rounds
 from .firmware.knowledge import from_message
 from .firmware.messages import link
-from .portable.stepper import Stepper, single_rounds
+from .portable.pieces import single_rounds
+from .portable.stepper import Stepper
 
 if TYPE_CHECKING:
     from .node_log import NodeLog
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _NOTHING_HEARD = frame(link_pb2.MediumFrame(heard={}).SerializeToString())
 _PIECES_AT_ONCE = 128
+_PIECES_AT_ONCE_IF_FIRST = 8  # since a frame makes the rest useless
 _PART_BYTES = FRAME_LIMIT_BYTES // 2
 
 
@@ -30,18 +32,21 @@ class Client(asyncio.Protocol):
     """`stopped` gets the medium's Stop, or one made here if the link ends without it.
 
     In lockstep a node wakes for every round, with cold caches. So it encodes the pieces of a window
-    many at a time, which it may because the protocol cannot react inside its window.
+    many at a time, and drops those that an early end leaves over.
     """
 
     def __init__(self, protocol: "Protocol", node_id: str, token: str, log: "NodeLog") -> None:
         self.stopped: asyncio.Future[link_pb2.Stop] = asyncio.get_running_loop().create_future()
         self._protocol = protocol
-        self._hello = link_pb2.Hello(version=LINK_VERSION, id=node_id, token=token, pid=os.getpid())
+        self._hello = link_pb2.Hello(
+            version=LINK_VERSION, id=node_id, token=token, pid=os.getpid(), reboots=True
+        )
         self._log = log
         self._parser = FrameParser()
         self._stepper: Stepper | None = None
         self._lockstep = False
-        self._first_rounds: dict[bytes, int] = {}
+        self._arrivals: dict[bytes, tuple[int, bytes, int]] = {}  # each payload's first
+        self._ends_early = False
         self._pieces: Iterator[bytes] = iter(())
         self._encoded: list[bytes] = []  # the next pieces, last first
 
@@ -66,19 +71,24 @@ class Client(asyncio.Protocol):
         kind = message.WhichOneof("kind")
         if kind == "heard" and self._stepper:
             for each in message.heard.arrivals:
-                self._first_rounds.setdefault(each.payload, each.round)
+                payload = each.payload
+                self._arrivals.setdefault(payload, (each.round, payload, each.signal))
             if not message.heard.more:
                 self._step(self._stepper)
-        elif kind == "welcome" and not self._stepper:
-            welcome = message.welcome
-            knowledge = from_message(cast(link.Knowledge, welcome.knowledge))
-            self._log.joined(welcome.id, knowledge)
-            self._stepper, self._lockstep = Stepper(self._protocol, knowledge), welcome.lockstep
-            self._step(self._stepper, is_first=True)
+        elif kind == "welcome":
+            self._power_up(cast(link.Welcome, message.welcome))
         elif kind == "stop":
             self._end(message.stop)
         else:
             raise FrameError(f"{kind or 'an empty frame'} came out of turn")
+
+    def _power_up(self, welcome: link.Welcome) -> None:
+        knowledge = from_message(cast(link.Knowledge, welcome.knowledge))
+        self._log.joined(welcome, knowledge)
+        self._arrivals, self._pieces, self._encoded = {}, iter(()), []
+        self._lockstep = welcome.lockstep
+        self._stepper = Stepper(self._protocol, knowledge, reactive=welcome.reactive)
+        self._step(self._stepper, is_first=True)
 
     def _step(self, stepper: Stepper, is_first: bool = False) -> None:
         try:
@@ -87,23 +97,26 @@ class Client(asyncio.Protocol):
             self._end(link_pb2.Stop(detail="interrupted"))
         except BaseException as error:
             failure = stepper.failure(user_traceback(error))
-            self._log.record(failure)
+            self._log.record(failure, stepper.now)
             self._send(_encode(failure))
 
     def _next_move(self, stepper: Stepper, is_first: bool) -> bytes:
-        heard, self._first_rounds = self._first_rounds, {}
-        arrivals = zip(heard.values(), heard, strict=True)
-        move = stepper.start() if is_first else stepper.resume(arrivals)
-        self._log.record(move)
+        arrivals, self._arrivals = self._arrivals, {}
+        move = stepper.start() if is_first else stepper.resume(arrivals.values())
+        self._log.record(move, stepper.now)
         if self._lockstep and isinstance(move, link.Window):
-            self._pieces = _encode_single_rounds(move)
+            self._pieces, self._encoded = _encode_single_rounds(move), []
+            self._ends_early = move.first
             return self._next_piece()
         return _encode(move)
 
     def _next_piece(self) -> bytes:
-        """Empty once the window has no more."""
-        if self._lockstep and not self._encoded:
-            self._encoded = list(islice(self._pieces, _PIECES_AT_ONCE))[::-1]
+        """Empty once the window has ended."""
+        if not self._lockstep or (self._ends_early and self._arrivals):
+            return b""
+        if not self._encoded:
+            count = _PIECES_AT_ONCE_IF_FIRST if self._ends_early else _PIECES_AT_ONCE
+            self._encoded = list(islice(self._pieces, count))[::-1]
         return self._encoded.pop() if self._encoded else b""
 
     def _send(self, data: bytes) -> None:
@@ -138,7 +151,7 @@ def _encode(step: link.Window | link.Done | link.Failure) -> bytes:
         try:
             body = _serialize(with_plain_rounds(step))
         except ValueError as error:
-            body = _serialize(link.Failure(user_traceback(error), step.events))
+            body = _serialize(link.Failure(user_traceback(error), step.events, False))
     if len(body) <= FRAME_LIMIT_BYTES:
         return frame(body)
     parts = [*(body[at : at + _PART_BYTES] for at in range(0, len(body), _PART_BYTES)), b""]
@@ -151,8 +164,9 @@ def _serialize(step: link.Window | link.Done | link.Failure) -> bytes:
     if isinstance(step, link.Window):
         body = message.window
         body.start, body.until = step.start, step.until
-        if step.asleep or step.stage:
-            body.asleep, body.stage = step.asleep, step.stage
+        if step.asleep or step.stage or step.first:
+            body.asleep, body.stage, body.first = step.asleep, step.stage, bool(step.first)
+            body.listens.extend(step.listens)
         for payload, rounds in step.sends:
             body.sends.add(payload=payload, rounds=rounds)
     elif isinstance(step, link.Done):

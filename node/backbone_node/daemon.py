@@ -12,7 +12,7 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import uvloop
 
@@ -23,6 +23,8 @@ from backbone_proto.secret import read_token
 
 from .client import Client
 from .failures import whereabouts
+from .firmware.knowledge import Knowledge
+from .firmware.radio import Radio
 from .loader import Loader, LoadError
 from .node_log import NodeLog
 from .portable.program import program
@@ -47,10 +49,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if options.protocol:
                 loader = Loader(options.protocol)
                 stack.enter_context(loader.modules.installed())
-                protocol = loader.load()
+                protocol = _fresh_at_each_boot(loader)
         except (ProtoError, LoadError) as error:
             parser().error(str(error))
         return _run(options, address, token, program(protocol))
+
+
+def _fresh_at_each_boot(loader: Loader) -> "Protocol":
+    """A node that reboots keeps none of its globals."""
+    unused = [loader.load()]
+
+    def begin(radio: Radio, knowledge: Knowledge) -> Any:
+        if not unused:
+            loader.modules.take_out()
+            unused.append(loader.load())
+        return unused.pop()(radio, knowledge)
+
+    return begin
 
 
 def _run(

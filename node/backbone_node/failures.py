@@ -7,7 +7,15 @@ from types import FrameType
 from .firmware.messages.link import Send, Window
 
 _ADAPTERS = (
-    *("stepper.py", "program.py", "loader.py", "own_modules.py", "client.py", "serial_node.py"),
+    *(
+        "stepper.py",
+        "pieces.py",
+        "program.py",
+        "loader.py",
+        "own_modules.py",
+        "client.py",
+        "serial_node.py",
+    ),
     *("embedded.py", "isolation.py", "watchdog.py", "failures.py"),
 )
 _MOST_CHARACTERS = 8000

@@ -25,18 +25,20 @@ class NodeLog:
     def __init__(self, node_id: str, quiet: bool) -> None:
         self.has_stopped = False
         self._node_id = node_id
-        self._round = 0
+        self._round = self._boot_round = 0  # by the medium's count
         self._stage = ""
         self._logger = None if quiet else _logger()
 
-    def joined(self, node_id: str, knowledge: Knowledge) -> None:
-        self._node_id = node_id
+    def joined(self, welcome: link.Welcome, knowledge: Knowledge) -> None:
+        self._node_id, self._stage = welcome.id, ""
+        self._round = self._boot_round = welcome.boot_round
         label, degree = str(knowledge.label), len(knowledge.neighbours)
         self.write("joined", label=label, degree=degree, label_fields=["label"], legend=_LEGEND)
 
-    def record(self, step: link.Window | link.Done | link.Failure) -> None:
+    def record(self, step: link.Window | link.Done | link.Failure, now: int) -> None:
         if self._logger is None:
             return
+        self._round = self._boot_round + now
         for name, stage, text in step.events:
             fields = json.loads(text or "{}", parse_int=_exact)
             plain = json.loads(text or "{}")
@@ -44,7 +46,7 @@ class NodeLog:
                 fields.setdefault("label_fields", labelled)
             self._line(name, stage, fields)
         if isinstance(step, link.Window):
-            self._round, self._stage = step.until, step.stage or self._stage
+            self._stage = step.stage or self._stage
 
     def stopped(self, status: int, detail: str) -> None:
         self.has_stopped = True

@@ -8,6 +8,7 @@ from backbone_proto.link_pb2 import Stop
 
 from .failures import user_traceback
 from .firmware.knowledge import Knowledge
+from .firmware.messages.link import Welcome
 from .node_log import NodeLog
 from .portable.serial_node import SerialNode, Stopped
 
@@ -66,11 +67,11 @@ class _LoggingNode(SerialNode):
         super().__init__(port)
         self._log = log
 
-    def joined(self, node_id: str, knowledge: Knowledge) -> None:
-        self._log.joined(node_id, knowledge)
+    def joined(self, welcome: Welcome, knowledge: Knowledge) -> None:
+        self._log.joined(welcome, knowledge)
 
-    def stepped(self, step: "Step") -> None:
-        self._log.record(step)
+    def stepped(self, step: "Step", now: int) -> None:
+        self._log.record(step, now)
 
     def describe(self, error: BaseException) -> str:
         return user_traceback(error)

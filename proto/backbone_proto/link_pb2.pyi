@@ -32,28 +32,32 @@ class MediumFrame(_message.Message):
     def __init__(self, welcome: _Optional[_Union[Welcome, _Mapping]] = ..., heard: _Optional[_Union[Heard, _Mapping]] = ..., stop: _Optional[_Union[Stop, _Mapping]] = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ("version", "id", "token", "pid")
+    __slots__ = ("version", "id", "token", "pid", "reboots")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     TOKEN_FIELD_NUMBER: _ClassVar[int]
     PID_FIELD_NUMBER: _ClassVar[int]
+    REBOOTS_FIELD_NUMBER: _ClassVar[int]
     version: int
     id: str
     token: str
     pid: int
-    def __init__(self, version: _Optional[int] = ..., id: _Optional[str] = ..., token: _Optional[str] = ..., pid: _Optional[int] = ...) -> None: ...
+    reboots: bool
+    def __init__(self, version: _Optional[int] = ..., id: _Optional[str] = ..., token: _Optional[str] = ..., pid: _Optional[int] = ..., reboots: _Optional[bool] = ...) -> None: ...
 
 class Welcome(_message.Message):
-    __slots__ = ("id", "knowledge", "lockstep", "reactive")
+    __slots__ = ("id", "knowledge", "lockstep", "reactive", "boot_round")
     ID_FIELD_NUMBER: _ClassVar[int]
     KNOWLEDGE_FIELD_NUMBER: _ClassVar[int]
     LOCKSTEP_FIELD_NUMBER: _ClassVar[int]
     REACTIVE_FIELD_NUMBER: _ClassVar[int]
+    BOOT_ROUND_FIELD_NUMBER: _ClassVar[int]
     id: str
     knowledge: Knowledge
     lockstep: bool
     reactive: bool
-    def __init__(self, id: _Optional[str] = ..., knowledge: _Optional[_Union[Knowledge, _Mapping]] = ..., lockstep: _Optional[bool] = ..., reactive: _Optional[bool] = ...) -> None: ...
+    boot_round: int
+    def __init__(self, id: _Optional[str] = ..., knowledge: _Optional[_Union[Knowledge, _Mapping]] = ..., lockstep: _Optional[bool] = ..., reactive: _Optional[bool] = ..., boot_round: _Optional[int] = ...) -> None: ...
 
 class Knowledge(_message.Message):
     __slots__ = ("label", "neighbours", "n", "last_label", "max_degree", "dimensions", "alpha_millionths", "beta_millionths", "epsilon_millionths", "seed", "settings")
@@ -154,12 +158,14 @@ class Done(_message.Message):
     def __init__(self, report: _Optional[str] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
 
 class Failure(_message.Message):
-    __slots__ = ("detail", "events")
+    __slots__ = ("detail", "events", "cut_off")
     DETAIL_FIELD_NUMBER: _ClassVar[int]
     EVENTS_FIELD_NUMBER: _ClassVar[int]
+    CUT_OFF_FIELD_NUMBER: _ClassVar[int]
     detail: str
     events: _containers.RepeatedCompositeFieldContainer[Event]
-    def __init__(self, detail: _Optional[str] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
+    cut_off: bool
+    def __init__(self, detail: _Optional[str] = ..., events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ..., cut_off: _Optional[bool] = ...) -> None: ...
 
 class Stop(_message.Message):
     __slots__ = ("reason", "detail")

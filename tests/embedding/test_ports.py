@@ -246,6 +246,7 @@ class time:
 class espnow:
     class ESPNow:
         active = add_peer = lambda *_: None
+        peers_table = {b"sender": [-60, 0]}
         def send(self, to, payload, sync):
             host("send", payload.hex())
         def recv(self, timeout_ms):

@@ -18,7 +18,7 @@ from backbone_node.portable import line
 from backbone_node.serial_port import open_line
 from backbone_proto.address import UnixAddress
 from backbone_proto.framing import FrameParser, frame
-from backbone_proto.link_pb2 import Failure, Hello, MediumFrame, NodeFrame, Stop
+from backbone_proto.link_pb2 import Failure, MediumFrame, NodeFrame, Stop
 from backbone_proto.secret import read_token
 
 if TYPE_CHECKING:
@@ -132,9 +132,7 @@ class Bridge:
         self._hello = body
         with suppress(DecodeError):  # the medium names what is wrong with it
             hello = NodeFrame.FromString(body).hello
-            hello = Hello(
-                version=hello.version, id=hello.id or self._default_id, token=read_token()
-            )
+            hello.id, hello.token, hello.pid = hello.id or self._default_id, read_token(), 0
             body = NodeFrame(hello=hello).SerializeToString()
         self._medium, self._parser = socket.socket(socket.AF_UNIX), FrameParser()
         with self._address.short_path() as path:
@@ -190,7 +188,7 @@ class Bridge:
     def _fail(self, cause: str) -> None:
         if self._medium:
             with suppress(OSError):
-                failure = NodeFrame(failure=Failure(detail=cause))
+                failure = NodeFrame(failure=Failure(detail=cause, cut_off=True))
                 self._medium.sendall(frame(failure.SerializeToString()))
             self._disconnect()
         else:

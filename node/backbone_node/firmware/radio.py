@@ -97,7 +97,9 @@ class Radio:
             listen = iter(listen)
         except TypeError:  # such as 0, None or numpy's booleans
             return not listen, ()
-        rounds = sorted({r if type(r) is int else _whole(r) for r in listen})
+        rounds = sorted(
+            {r if type(r) is int else _whole(r, "each item of `listen` must be") for r in listen}
+        )
         if rounds and not self.now <= rounds[0] <= rounds[-1] < until:
             stray = rounds[0] if rounds[0] < self.now else rounds[-1]
             raise ValueError(
@@ -116,11 +118,11 @@ class Radio:
         return "{" + ",".join(sections) + "}"
 
 
-def _whole(until: "Any") -> int:
+def _whole(value: "Any", rule: str = "a window must end at") -> int:
     """numpy's integers pass."""
-    if not hasattr(until, "__index__"):
-        raise TypeError("a window must end at a whole round, not " + repr(until))
-    return int(until)
+    if not hasattr(value, "__index__"):
+        raise TypeError(f"{rule} a whole round, not {value!r}")
+    return int(value)
 
 
 def _text(name: object) -> str:

@@ -13,14 +13,13 @@ from .stepper import BareStepper
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     import typing
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterator, Sequence
     from typing import Any, TypeAlias
 
     from ..firmware.messages.link import Event
-    from ..firmware.radio import Heard
-    from .stepper import Protocol
+    from .stepper import Protocol, Reception
 
-    Frame: TypeAlias = tuple[int, bytes]
+    Frame: TypeAlias = tuple[int, bytes] | tuple[int, bytes, int | None]
     Log: TypeAlias = Callable[[int, str, dict[str, Any]], object]
 
     class Port(typing.Protocol):
@@ -31,7 +30,10 @@ if TYPE_CHECKING:
             """Broadcast now, with no carrier sense, acknowledgement or retry."""
 
         def receive(self, until_us: int) -> Frame | None:
-            """The oldest waiting frame as (arrived_us, payload), or None once it is `until_us`."""
+            """The oldest waiting frame as (arrived_us, payload), or None once it is `until_us`.
+
+            A radio that measures signal strength adds it, in dBm, as a third item.
+            """
 
         def sleep(self, until_us: int) -> object:
             """Wait. The radio may be off."""
@@ -73,7 +75,8 @@ async def run_async(
     step, now = stepper.proceed(None), 0
     while isinstance(step, Window):
         _log_events(log, now, step.events)
-        arrivals, now = await radio.carry_out(step), step.until
+        received = await radio.carry_out(step)
+        now = radio.until
         if radio.missed_sends or radio.missed_listens:
             outcome.missed_sends += radio.missed_sends
             outcome.missed_listens += radio.missed_listens
@@ -81,7 +84,7 @@ async def run_async(
                 missed = {"sends": radio.missed_sends, "listens": radio.missed_listens}
                 log(now, "slots_missed", missed)
         began_us = port.now_us()
-        step = stepper.proceed(_decoded(arrivals))
+        step = stepper.proceed(stepper.decode(received))
         outcome.longest_step_us = max(outcome.longest_step_us, port.now_us() - began_us)
     _log_events(log, now, step.events)
     outcome.result, outcome.report = stepper.result, json.loads(step.report)
@@ -104,20 +107,29 @@ def run_blocking(
     raise AssertionError("nothing that a blocking port does can suspend")
 
 
-def _decoded(arrivals: "list[tuple[int, bytes]]") -> "Heard":
-    """Empties `arrivals` as it goes, so that a small heap never holds a frame in both forms."""
-    heard = []
-    while arrivals:
-        arrival_round, payload = arrivals.pop(0)
-        if frame := air.decode(payload):
-            heard.append((arrival_round, frame[0], frame[1]))
-    return heard
-
-
 def _log_events(log: "Log | None", now: int, events: "Sequence[Event]") -> None:
     if log:
         for event in events:
             log(now, event.name, json.loads(event.fields or "{}"))
+
+
+def _turns(
+    window: Window, due: "list[tuple[int, bytes]]"
+) -> "Iterator[tuple[int, int, bytes | None]]":
+    """When the radio is on, in order: (begin, end, payload), with no payload for listening."""
+    sent = 0
+    spans = ((r, r + 1) for r in window.listens) if window.asleep else [window[:2]]
+    for begin, end in spans:
+        while sent < len(due) and due[sent][0] < end:
+            send_round, payload = due[sent]
+            if begin < send_round:
+                yield begin, send_round, None
+            yield send_round, send_round + 1, payload
+            begin, sent = max(begin, send_round + 1), sent + 1
+        if begin < end:
+            yield begin, end, None
+    for index in range(sent, len(due)):
+        yield due[index][0], due[index][0] + 1, due[index][1]
 
 
 class _Awaitable:
@@ -142,25 +154,26 @@ class _SlottedRadio:
 
     def __init__(self, port: "AsyncPort", slots: Slots, mtu: int) -> None:
         self.missed_sends = self.missed_listens = 0  # in the last window
+        self.until = 0  # where it ends, which a frame may bring forward
         self._port = port
         self._slots = slots
         self._mtu = mtu
         self._ahead: Frame | None = None  # a frame of a later round, which a late wake-up met
 
-    async def carry_out(self, window: Window) -> "list[tuple[int, bytes]]":
+    async def carry_out(self, window: Window) -> "list[Reception]":
         self.missed_sends = self.missed_listens = 0
-        heard: dict[bytes, int] = {}
-        first = window.start
-        for send_round, payload in self._timetable(window):
-            if first < send_round and not window.asleep:
-                await self._listen(first, send_round, heard)
-            await self._transmit(send_round, payload)
-            first = send_round + 1
-        if first < window.until and not window.asleep:
-            await self._listen(first, window.until, heard)
+        self.until = window.until
+        heard: dict[bytes, Reception] = {}
+        for begin, end, payload in _turns(window, self._timetable(window)):
+            if begin >= self.until:
+                break
+            if payload is None:
+                await self._listen(begin, end, window.first, heard)
+            else:
+                await self._transmit(begin, payload)
         # Even a sleeper waits its window out, since the protocol may read a sensor next.
-        await self._sleep(self._slots.quiet_us(window.until - 1))
-        return sorted([(arrival_round, payload) for payload, arrival_round in heard.items()])
+        await self._sleep(self._slots.quiet_us(self.until - 1))
+        return sorted(heard.values())
 
     def _timetable(self, window: Window) -> "list[tuple[int, bytes]]":
         """Refuses what the medium would."""
@@ -182,25 +195,31 @@ class _SlottedRadio:
         else:
             await self._port.transmit(payload)
 
-    async def _listen(self, first: int, until: int, heard: "dict[bytes, int]") -> None:
+    async def _listen(
+        self, begin: int, end: int, first: bool, heard: "dict[bytes, Reception]"
+    ) -> None:
         port, slots = self._port, self._slots
-        await self._sleep(slots.begins_us(first) - slots.guard_us)
-        first_in_time = slots.round_at(port.now_us() - 1) + 1
-        self.missed_listens += max(0, min(first_in_time, until) - first)
-        end_us = slots.quiet_us(until - 1)
-        while True:
-            frame, self._ahead = self._ahead, None
-            frame = frame or await port.receive(min(end_us, port.now_us() + _LONGEST_WAIT_US))
-            if frame is None:
-                if port.now_us() >= end_us:
-                    return
-                continue
+        await self._sleep(slots.begins_us(begin) - slots.guard_us)
+        in_time_from = slots.round_at(port.now_us() - 1) + 1
+        while frame := await self._receive(slots.quiet_us(end - 1)):
             arrival_round, payload = slots.round_at(frame[0]), bytes(frame[1])
-            if arrival_round >= until:
-                self._ahead = (frame[0], payload)
-                return
-            if arrival_round >= first:  # a radio that stays on also queues what the node slept past
-                heard.setdefault(payload, arrival_round)
+            signal_dbm = round(frame[2]) if len(frame) > 2 and frame[2] is not None else None
+            if arrival_round >= end:
+                self._ahead = (frame[0], payload, signal_dbm)
+                break
+            if arrival_round >= begin:  # a radio that stays on also queues what the node slept past
+                heard.setdefault(payload, (arrival_round, payload, signal_dbm))
+                if first and air.decode(payload):
+                    self.until = end = arrival_round + 1
+        self.missed_listens += max(0, min(in_time_from, end) - begin)
+
+    async def _receive(self, until_us: int) -> "Frame | None":
+        frame, self._ahead = self._ahead, None
+        while frame is None:
+            frame = await self._port.receive(min(until_us, self._port.now_us() + _LONGEST_WAIT_US))
+            if self._port.now_us() >= until_us:
+                break
+        return frame
 
     async def _sleep(self, until_us: int) -> None:
         while (now_us := self._port.now_us()) < until_us:

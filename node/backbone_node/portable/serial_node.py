@@ -46,7 +46,8 @@ def join_serial(
     """Wait for a medium on `stream`, take part in its run, and return what the protocol returned.
 
     `stream` is a `machine.UART` or a pyserial port with a read timeout. By default it is the
-    board's own console. Raises OSError if the run ends without taking this node's report.
+    board's own console. Raises OSError if the run ends without taking this node's report. If the
+    run's time is up before the protocol returns, the result is None.
     """
     try:
         return SerialNode(stream or _Console()).take_part(program(protocol), node_id)
@@ -67,10 +68,10 @@ class SerialNode:
         self._number = 0
         self._alive_us = 0  # when the medium last gave a sign
 
-    def joined(self, node_id: str, knowledge: "Knowledge") -> None:
+    def joined(self, welcome: link.Welcome, knowledge: "Knowledge") -> None:
         pass
 
-    def stepped(self, step: "Step") -> None:
+    def stepped(self, step: "Step", now: int) -> None:
         pass
 
     def describe(self, error: BaseException) -> str:
@@ -84,18 +85,27 @@ class SerialNode:
         return text.getvalue().rstrip()
 
     def take_part(self, protocol: "Protocol", node_id: str, wait_us: "int | None" = None) -> object:
-        hello = link.NodeFrame(link.Hello(_VERSION, node_id, "", 0), None, None, None, b"")
-        welcome = self._expect("welcome", self._join(_line(0, hello), wait_us))
-        knowledge = from_message(welcome.knowledge)
-        self.joined(welcome.id, knowledge)
-        stepper = Stepper(protocol, knowledge, welcome.lockstep)
-        step, answer = self._step(stepper, None)
-        while isinstance(step, link.Window):
-            arrivals = [(a.round, a.payload) for a in self._expect("heard", answer).arrivals]
-            step, answer = self._step(stepper, arrivals)
+        hello = link.NodeFrame(link.Hello(_VERSION, node_id, "", 0, True), None, None, None, b"")
+        answer = self._join(_line(0, hello), wait_us)
+        self._expect("welcome", answer)
+        while answer.welcome:  # each one powers the node up afresh
+            result, answer = self._run(protocol, answer.welcome)
         if not (answer.stop and answer.stop.reason == link.FINISHED):
             self._expect("stop", answer)
-        return stepper.result
+        return result
+
+    def _run(
+        self, protocol: "Protocol", welcome: link.Welcome
+    ) -> "tuple[object, link.MediumFrame]":
+        """What the protocol returned, if it has, and the first answer that is no Heard."""
+        message: Any = welcome.knowledge
+        knowledge = from_message(message)
+        self.joined(welcome, knowledge)
+        stepper = Stepper(protocol, knowledge, welcome.lockstep, welcome.reactive)
+        step, answer = self._step(stepper, None)
+        while isinstance(step, link.Window) and answer.heard:
+            step, answer = self._step(stepper, answer.heard)
+        return stepper.result, answer
 
     def _join(self, hello: bytes, wait_us: "int | None") -> link.MediumFrame:
         """Every Hello has number 0, so a Stop may be meant for an earlier one.
@@ -111,17 +121,17 @@ class SerialNode:
             # Any other Stop is from a run that ended without this node, which awaits the next.
 
     def _step(
-        self, stepper: Stepper, arrivals: "list[tuple[int, bytes]] | None"
+        self, stepper: Stepper, heard: "link.Heard | None"
     ) -> "tuple[Step, link.MediumFrame]":
         self._number += 1
         step: Step
         try:
-            step = stepper.start() if arrivals is None else stepper.resume(arrivals)
+            step = stepper.start() if heard is None else stepper.resume(heard.arrivals)
             request = _line(self._number, _node_frame(step))
         except (Exception, SystemExit) as error:
             step = stepper.failure(self.describe(error))
             request = _line(self._number, _node_frame(step))
-        self.stepped(step)
+        self.stepped(step, stepper.now)
         return step, self._ask(request, PATIENCE_US)
 
     def _expect(self, kind: str, answer: link.MediumFrame) -> "Any":

@@ -3,8 +3,9 @@
 from ..firmware import air
 from ..firmware.backbone import Backbone, conclude
 from ..firmware.knowledge import Knowledge
-from ..firmware.messages.link import Done, Failure, Send, Window
+from ..firmware.messages.link import Done, Failure, Window
 from ..firmware.radio import Radio
+from . import pieces
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,11 +15,10 @@ if TYPE_CHECKING:
     from ..firmware.radio import Heard
 
     Protocol: TypeAlias = Callable[[Radio, Knowledge], Coroutine[Any, Any, object]]
-    Arrivals: TypeAlias = Iterable[tuple[int, bytes]]
+    Arrivals: TypeAlias = Iterable[tuple[int, bytes] | tuple[int, bytes, int]]
+    Reception: TypeAlias = tuple[int, bytes, int | None]  # round, payload and signal in dBm
 
-_PIECE_BYTES = 2 << 20  # half of the link's limit on a frame
-_ROUND_BYTES = 10
-_SEND_BYTES = 12
+_NO_SIGNAL_DBM = -200  # the link counts from here
 
 
 class BareStepper:
@@ -47,9 +47,29 @@ class BareStepper:
             self.result = stop.value
         return self._done()
 
+    @property
+    def now(self) -> int:
+        return self._radio.now
+
+    def decode(self, received: "list[Reception]") -> "Heard":
+        """What to `proceed` with. The radio is given each frame's signal strength.
+
+        Empties `received` as it goes, so that a small heap never holds a frame in both forms.
+        """
+        heard, signals = [], {}
+        while received:
+            arrival_round, payload, signal_dbm = received.pop()
+            if frame := air.decode(payload):
+                heard.append((arrival_round, frame[0], frame[1]))
+                if signal_dbm is not None:
+                    signals[arrival_round, frame[0]] = signal_dbm
+        heard.reverse()
+        self._radio._signals = signals
+        return heard
+
     def failure(self, detail: str) -> Failure:
         """The last frame of a node whose protocol raised, with what it logged before that."""
-        return Failure(detail, self._radio._take_events())
+        return Failure(detail, self._radio._take_events(), False)
 
     def _done(self) -> Done:
         radio = self._radio
@@ -66,83 +86,55 @@ class BareStepper:
 class Stepper(BareStepper):
     """One node's protocol, advanced one window at a time and answered with payloads.
 
-    `lockstep` cuts each window into single rounds. A window too long for one frame of the link is
-    cut too. The protocol sees neither.
+    `lockstep` cuts each window into single rounds. A window is also cut if it is too long for one
+    frame of the link, or needs a `reactive` medium and has none. The protocol sees none of this.
     """
 
-    def __init__(self, protocol: "Protocol", knowledge: Knowledge, lockstep: bool = False) -> None:
+    def __init__(
+        self,
+        protocol: "Protocol",
+        knowledge: Knowledge,
+        lockstep: bool = False,
+        reactive: bool = True,
+    ) -> None:
         super().__init__(protocol, knowledge)
-        self._steps = self._run(lockstep)
+        self._lockstep = lockstep
+        self._reactive = reactive
+        self._steps = self._run()
 
     def start(self) -> "Window | Done":
         return next(self._steps)
 
     def resume(self, arrivals: "Arrivals") -> "Window | Done":
-        """Answer the last window with its (round, payload) pairs, in order of arrival."""
-        return self._steps.send(arrivals)
+        """Answer the last window with its (round, payload) pairs, in order of arrival.
 
-    def _run(self, lockstep: bool) -> "Generator[Window | Done, Arrivals, None]":
+        A third item is the frame's signal, as link.proto's Arrival has it.
+        """
+        received = []
+        for arrival in arrivals:
+            signal = arrival[2] if len(arrival) > 2 else 0
+            received.append((arrival[0], arrival[1], signal + _NO_SIGNAL_DBM if signal else None))
+        return self._steps.send(received)
+
+    def _run(self) -> "Generator[Window | Done, list[Reception], None]":
         move = self.proceed(None)
         while isinstance(move, Window):
-            if lockstep or _size_bytes(move) > _PIECE_BYTES:
-                first_rounds: dict[bytes, int] = {}
-                for piece in single_rounds(move) if lockstep else _halves(move):
-                    for arrival_round, payload in (yield piece):
-                        first_rounds.setdefault(payload, arrival_round)
-                    if move.first and first_rounds:
-                        break
-                arrivals = sorted([(r, payload) for payload, r in first_rounds.items()])
-            else:
-                arrivals = list((yield move))
-            heard = [(r, frame[0], frame[1]) for r, raw in arrivals if (frame := air.decode(raw))]
-            if move.first and arrivals and not heard and arrivals[0][0] + 1 < move.until:
-                move = _part(move, arrivals[0][0] + 1, move.until)  # garbage wakes no protocol
+            earliest: dict[bytes, Reception] = {}
+            for piece in self._pieces(move):
+                for reception in (yield piece):
+                    earliest.setdefault(reception[1], reception)
+                if move.first and earliest:
+                    break
+            received = sorted(earliest.values())
+            end = received[0][0] + 1 if move.first and received else move.until
+            heard = self.decode(received)
+            if end < move.until and not heard:  # what cannot be decoded wakes no protocol
+                move = pieces.part(move, end, move.until)
             else:
                 move = self.proceed(heard)
         yield move
 
-
-def _size_bytes(window: Window) -> int:
-    size = _ROUND_BYTES * len(window.listens)
-    for payload, rounds in window.sends:
-        size += len(payload) + _SEND_BYTES + _ROUND_BYTES * len(rounds)
-    return size
-
-
-def _part(window: Window, start: int, until: int) -> Window:
-    """A send outside the window lands in an end part, for the medium to refuse."""
-    opens, closes = start == window.start, until == window.until
-
-    def inside(rounds: "Iterable[int]") -> list[int]:
-        return [r for r in rounds if (opens or r >= start) and (closes or r < until)]
-
-    sends = [Send(payload, kept) for payload, rounds in window.sends if (kept := inside(rounds))]
-    stage, events = (window.stage, window.events) if opens else ("", ())
-    listens = inside(window.listens)
-    return Window(start, until, sends, window.asleep, stage, events, listens, window.first)
-
-
-def _halves(window: Window) -> "Iterator[Window]":
-    """Pieces that each fit a frame of the link. Nodes that share a window cut it alike."""
-    middle = (window.start + window.until) // 2
-    if middle == window.start or _size_bytes(window) <= _PIECE_BYTES:
-        yield window
-        return
-    yield from _halves(_part(window, window.start, middle))
-    yield from _halves(_part(window, middle, window.until))
-
-
-def single_rounds(window: Window) -> "Iterator[Window]":
-    """A send outside the window lands in an end piece, for the medium to refuse."""
-    start, until, sends, asleep, stage, events, listens, _ = window
-    due = sorted([(r, payload) for payload, rounds in sends for r in rounds], reverse=True)
-    chosen = set(listens)
-    while start < until:
-        end = start + 1
-        frames = []
-        while due and (due[-1][0] < end or end == until):
-            send_round, payload = due.pop()
-            frames.append(Send(payload, [send_round]))
-        listens = (start,) if start in chosen else ()
-        yield Window(start, end, frames, asleep, stage, events, listens, False)
-        start, stage, events = end, "", ()
+    def _pieces(self, window: Window) -> "Iterator[Window]":
+        needs_more = not self._reactive and (window.first or window.listens)
+        for piece in pieces.plain_pieces(window) if needs_more else (window,):
+            yield from pieces.single_rounds(piece) if self._lockstep else pieces.halves(piece)

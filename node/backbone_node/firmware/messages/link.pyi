@@ -19,12 +19,14 @@ class Hello(NamedTuple):
     id: str
     token: str
     pid: int
+    reboots: bool
 
 class Welcome(NamedTuple):
     id: str
     knowledge: Knowledge | None
     lockstep: bool
     reactive: bool
+    boot_round: int
 
 class Knowledge(NamedTuple):
     label: int
@@ -78,6 +80,7 @@ class Done(NamedTuple):
 class Failure(NamedTuple):
     detail: str
     events: Sequence[Event]
+    cut_off: bool
 
 class Stop(NamedTuple):
     reason: int
