@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from backbone_lab.inspection import logs
 from backbone_lab.inspection.events import sentence
+from backbone_lab.results import log_file
 from backbone_medium.recording.logs import LOG_FORMAT
 from inspection.scripted import IDS
 
@@ -108,12 +108,12 @@ def test_a_log_saved_again_reads_the_same(record_script, copy, invoke, encoding,
 
 
 def test_a_newer_format_and_an_endless_line_are_refused(record_script, copy, invoke, monkeypatch):
-    assert logs.NEWEST_FORMAT == LOG_FORMAT
+    assert log_file.NEWEST_FORMAT == LOG_FORMAT
     folder = copy(record_script())
     log = folder / "logs" / "nodes.jsonl"
     log.write_text(log.read_text().replace('"format": 1', '"format": 2'))
     assert "needs a newer release" in invoke("logs", folder, status=2).stderr
-    monkeypatch.setattr(logs, "LINE_LIMIT_BYTES", 1 << 20)
+    monkeypatch.setattr(log_file, "LINE_LIMIT_BYTES", 1 << 20)
     log.write_bytes(bytes(2 << 20))
     assert "a line over 1 MiB" in invoke("logs", folder, status=2).stderr
 

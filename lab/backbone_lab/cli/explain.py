@@ -20,7 +20,7 @@ def explain(
 ) -> None:
     """Say why a node has its role, or why a frame did or did not arrive."""
     from backbone_lab.inspection.recording import Recording
-    from backbone_lab.inspection.rounds import parse_round
+    from backbone_lab.results.rounds import parse_round
 
     if node is not None and link is None:
         from backbone_lab.inspection.explain_node import explain_node

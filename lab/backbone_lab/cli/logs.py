@@ -23,8 +23,8 @@ def logs(
 ) -> None:
     """Print the events of the medium and of every node, in round order."""
     from backbone_lab.inspection import log_view
-    from backbone_lab.inspection.logs import read_log
-    from backbone_lab.inspection.rounds import parse_rounds
+    from backbone_lab.results.logs import read_log
+    from backbone_lab.results.rounds import parse_rounds
 
     parse_rounds(rounds, None)  # refuse it before any wait
     folder, ids = or_latest(folder), node or []

@@ -50,8 +50,8 @@ def trace(
     """List each transmission of a recorded run, decoded, with those who received it."""
     from backbone_lab.inspection import capture, listing
     from backbone_lab.inspection.recording import Recording
-    from backbone_lab.inspection.rounds import overlap, parse_rounds
     from backbone_lab.inspection.transmissions import Selection, Transmissions
+    from backbone_lab.results.rounds import overlap, parse_rounds
 
     if pcap and (as_json or decode):
         raise InputError("--pcap does not go with --json or --decode")

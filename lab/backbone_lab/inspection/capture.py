@@ -12,7 +12,7 @@ from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.transmissions import Transmission
 from backbone_lab.output.files import drafted, save
 from backbone_lab.output.terminal import counted, one_line
-from backbone_lab.results.folder import RECORDED
+from backbone_lab.results.folder import recorded_files
 
 CAPTURE_FORMAT = 1
 LIMIT_BYTES = 200_000_000
@@ -56,7 +56,7 @@ def write_capture(
 def _check_free(recording: Recording, path: Path, overwrite: bool) -> None:
     if not path.exists():
         return
-    own = [recording.folder / name for name in RECORDED]
+    own = recorded_files(recording.folder)
     if not path.is_file():
         raise InputError(f"--pcap: {path} is not a regular file")
     if any(each.exists() and path.samefile(each) for each in own):

@@ -11,7 +11,6 @@ import numpy as np
 from backbone_lab.deployments.measured import Links, same
 from backbone_lab.inspection.divergence import first_divergence, same_physics
 from backbone_lab.inspection.events import sentence
-from backbone_lab.inspection.logs import Line, has_logs, read_log
 from backbone_lab.inspection.payloads import name_payload
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.roles import role_of
@@ -20,6 +19,7 @@ from backbone_lab.inspection.transmissions import Selection, Transmissions
 from backbone_lab.inspection.wording import columns, section
 from backbone_lab.output.terminal import counted
 from backbone_lab.results.folder import NODES_LOG
+from backbone_lab.results.logs import Line, has_logs, read_log
 from backbone_medium.arrays import Floats
 from backbone_medium.wording import some
 

@@ -5,8 +5,8 @@ from functools import cache
 from string import Formatter
 
 from backbone_lab import protocols
-from backbone_lab.inspection.logs import Line, own_fields
 from backbone_lab.inspection.wording import listing_parts, phrase_parts, with_ids, words
+from backbone_lab.results.logs import Line, own_fields
 from backbone_node.firmware.settings import PROTOCOLS
 
 MEDIUM_EVENTS = {

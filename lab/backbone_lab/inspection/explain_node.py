@@ -7,13 +7,13 @@ import numpy as np
 from backbone_lab import protocols
 from backbone_lab.inspection.conditions import GOOD, GRADES, Conditions, percent
 from backbone_lab.inspection.events import ROLE_DECIDED, sentence
-from backbone_lab.inspection.logs import Line, has_logs
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.inspection.roles import cause_of, role_of, role_so_far
 from backbone_lab.inspection.story import lines_of, story
 from backbone_lab.inspection.wording import columns, gist, phrase, section
 from backbone_lab.output.terminal import counted, duration
 from backbone_lab.results.energy import charge
+from backbone_lab.results.logs import Line, has_logs
 from backbone_lab.results.result import NodeResult
 from backbone_medium.wording import some
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from backbone_lab.errors import InputError
 from backbone_lab.inspection.events import sentence
-from backbone_lab.inspection.logs import Line, has_logs
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.output.terminal import one_line, tell
 from backbone_lab.results.folder import RESULT
+from backbone_lab.results.logs import Line, has_logs
 from backbone_medium.wording import some
 
 _START_TIMEOUT_S = 10

@@ -8,7 +8,7 @@ import numpy as np
 
 from backbone_lab.errors import InputError
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.inspection.rounds import ALL_ROUNDS, END_OF_TIME, overlap
+from backbone_lab.results.rounds import ALL_ROUNDS, END_OF_TIME, overlap
 from backbone_medium.arrays import Bools, Ints, offsets, portions
 from backbone_medium.errors import TraceError
 from backbone_medium.phy.traffic import NO_FRAMES, Frames, Traffic, TrafficQueue

@@ -5,11 +5,11 @@ from functools import cached_property
 from pathlib import Path
 
 from backbone_lab.errors import InputError
-from backbone_lab.inspection.logs import has_logs, read_log
-from backbone_lab.inspection.rounds import END_OF_TIME
 from backbone_lab.inspection.wording import gist
 from backbone_lab.results.folder import MEDIUM_LOG, TRACE, is_live, open_run
+from backbone_lab.results.logs import has_logs, read_log
 from backbone_lab.results.result import built_by, inputs_of
+from backbone_lab.results.rounds import END_OF_TIME
 from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.wording import some
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from backbone_lab.inspection.events import ROLE_DECIDED, causes, demotions, settled_on_hearing
-from backbone_lab.inspection.logs import Line
+from backbone_lab.results.logs import Line
 from backbone_lab.results.result import ROLES, NodeResult
 
 _RISING = (None, "member", "helper", "leader")

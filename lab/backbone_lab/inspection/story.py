@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from backbone_lab.inspection.events import sentence_parts
-from backbone_lab.inspection.logs import Line, has_logs, read_log
 from backbone_lab.inspection.roles import cause_of, role_so_far
+from backbone_lab.results.logs import Line, has_logs, read_log
 from backbone_lab.results.result import NodeResult, Result, built_by
 
 

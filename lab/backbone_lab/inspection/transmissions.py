@@ -12,7 +12,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.inspection import payloads
 from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.inspection.rounds import ALL_ROUNDS
+from backbone_lab.results.rounds import ALL_ROUNDS
 from backbone_medium.arrays import Bools, Ints, portions
 from backbone_medium.phy.channel import Channel
 from backbone_medium.recording.trace import column

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from backbone_lab.inspection.logs import Line
 from backbone_lab.inspection.roles import Change, role_changes
-from backbone_lab.inspection.rounds import END_OF_TIME
 from backbone_lab.inspection.story import story
 from backbone_lab.inspection.wording import gist, section_parts
 from backbone_lab.output.terminal import one_line
@@ -16,7 +14,9 @@ from backbone_lab.report.activity import Activity, StageActivity
 from backbone_lab.report.energy import energy_columns
 from backbone_lab.report.layout import TILTED, Layer, Layout
 from backbone_lab.report.linked import Linked, linked
+from backbone_lab.results.logs import Line
 from backbone_lab.results.result import Check, NodeResult, Result
+from backbone_lab.results.rounds import END_OF_TIME
 from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.arrays import Floats
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from backbone_lab.inspection.conditions import GRADES, USABLE, Conditions, Pairs
-from backbone_lab.inspection.logs import Line
 from backbone_lab.inspection.roles import role_so_far
 from backbone_lab.report.placing import place
+from backbone_lab.results.logs import Line
 from backbone_lab.results.result import NodeResult, Result
 from backbone_lab.scenario.radio import in_rounds
 from backbone_lab.scenario.scenario import Scenario

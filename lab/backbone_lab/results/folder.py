@@ -8,7 +8,7 @@ import os
 import tempfile
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -17,6 +17,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.output.terminal import tell
 from backbone_lab.results.measured import MEASURED
 from backbone_lab.results.result import RESULT_FORMAT, Result, from_json, to_json
+from backbone_medium.recording.parts import part_path, part_starts
 
 RESULT = "result.json"
 LOGS = "logs"
@@ -24,7 +25,6 @@ TRACE = "trace.pb.zst"
 REPORT = "report.html"
 CONFIG = "run.toml"
 MEDIUM_LOG, NODES_LOG = f"{LOGS}/medium.jsonl", f"{LOGS}/nodes.jsonl"
-RECORDED = (RESULT, TRACE, MEDIUM_LOG, NODES_LOG)
 GRAPHML, GEOJSON = "backbone.graphml", "backbone.geojson"
 NODES_CSV, LINKS_CSV = "backbone.csv", "backbone-links.csv"
 RESULT_LIMIT_BYTES = 1 << 30
@@ -32,7 +32,7 @@ RESULT_LIMIT_BYTES = 1 << 30
 _CONFIG_HEADING = f"# To repeat this run: backbone run --config FOLDER/{CONFIG}\n".encode()
 _LOCK_TRIES = 20
 _LOCK_INTERVAL_S = 0.01
-_RUN_FILES = (*RECORDED, MEASURED, REPORT)
+_IN_PARTS = (TRACE, MEDIUM_LOG, NODES_LOG)
 _EXPORTS = (GRAPHML, NODES_CSV, LINKS_CSV, GEOJSON)
 
 
@@ -50,7 +50,7 @@ def claim(folder: Path, overwrite: bool) -> Iterator[None]:
         stack.callback(os.close, handle)
         if not _lock_for_run(handle):
             raise InputError(f"--out {folder} is in use by a run that is still going")
-        if not overwrite and any(os.path.lexists(folder / name) for name in _RUN_FILES):
+        if not overwrite and any(map(os.path.lexists, _run_files(folder))):
             raise InputError(f"--out {folder} holds a run: choose another, or add --overwrite")
         if (folder / RESULT).exists() and (old := [n for n in _EXPORTS if (folder / n).exists()]):
             tell(f"warning: {folder} keeps the earlier run's {', '.join(old)}")
@@ -87,9 +87,30 @@ def _made(folder: Path, exist_ok: bool = True) -> Iterator[None]:
                 path.rmdir()
 
 
+def parts_of(folder: Path, names: Sequence[str]) -> list[int]:
+    """The first round of each part that has all these files. Most runs have one, from round 0."""
+    return sorted(set.intersection(*(set(part_starts(folder / name)) for name in names)))
+
+
+def kept_from(folder: Path) -> int:
+    """The round from which logs and trace are there: 0, unless --keep has dropped older ones."""
+    return max(min(part_starts(folder / name), default=0) for name in _IN_PARTS)
+
+
+def recorded_files(folder: Path) -> list[Path]:
+    """Those that a run writes and its readers need. Some may not be there."""
+    paths = [folder / name for name in _IN_PARTS]
+    parts = [part_path(path, start) for path in paths for start in {0, *part_starts(path)}]
+    return [folder / RESULT, folder / MEASURED, *parts]
+
+
+def _run_files(folder: Path) -> list[Path]:
+    return [*recorded_files(folder), folder / REPORT]
+
+
 def discard_run(folder: Path) -> None:
-    for name in _RUN_FILES:
-        (folder / name).unlink(missing_ok=True)
+    for path in _run_files(folder):
+        path.unlink(missing_ok=True)
     with suppress(OSError):
         if (folder / CONFIG).is_file() and _is_ours(folder / CONFIG):
             (folder / CONFIG).unlink()
@@ -123,7 +144,7 @@ def latest_runs() -> list[Path]:
     """The run folders here and up to two levels below, newest first."""
     written_ns = {}
     for pattern in ("", "*/", "*/*/"):
-        for log in glob.iglob(f"{pattern}{MEDIUM_LOG}"):
+        for log in glob.iglob(f"{pattern}{LOGS}/medium*.jsonl"):
             with suppress(OSError):
                 folder = Path(log).parents[1]
                 written_ns[folder] = (folder / RESULT).stat().st_mtime_ns
