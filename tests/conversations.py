@@ -13,15 +13,16 @@ from backbone_node.portable.stepper import Stepper
 def conversations(plan):
     """For each node: the windows that it opened with its report last, and what it heard."""
     scenario, nodes = plan.scenario, range(len(plan.scenario.deployment))
-    channel, inboxes = Channel(scenario.radio, scenario.faults), Inboxes(len(nodes))
+    channel = Channel(scenario.radio, scenario.faults)
     clock = RoundClock(channel, scenario.settings.mtu or plan.payload_bytes)
+    inboxes = Inboxes(clock)
     steppers = [Stepper(program(), plan.knowledge(node)) for node in nodes]
     said, heard = [[] for _ in nodes], [[] for _ in nodes]
     moves = {node: steppers[node].start() for node in nodes}
     while moves:
         for node, move in moves.items():
             if isinstance(move, Window):
-                clock.open(node, move.start, move.until, move.sends, move.asleep)
+                clock.open(node, move.start, move.until, move.sends, move.asleep, *move[6:])
                 said[node].append([move.until, [[p.hex(), list(r)] for p, r in move.sends]])
             else:
                 clock.retire(node)
@@ -29,7 +30,9 @@ def conversations(plan):
         moves = {}
         while not moves and not clock.finished:
             inboxes.deliver(clock.advance())
+            clock.end_step()
+            clock.journal.ready.clear()
             for node in sorted(clock.awaited):
-                heard[node].append([(when, raw) for raw, when in inboxes.collect(node).items()])
+                heard[node].append([a if a[2] else a[:2] for a in inboxes.collect(node)])
                 moves[node] = steppers[node].resume(heard[node][-1])
     return said, heard

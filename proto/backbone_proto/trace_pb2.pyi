@@ -13,30 +13,36 @@ class Header(_message.Message):
     def __init__(self, format: _Optional[int] = ...) -> None: ...
 
 class Step(_message.Message):
-    __slots__ = ("start", "end", "windows", "frames", "arrivals", "stages")
+    __slots__ = ("start", "end", "windows", "frames", "arrivals", "stages", "chosen", "switches")
     START_FIELD_NUMBER: _ClassVar[int]
     END_FIELD_NUMBER: _ClassVar[int]
     WINDOWS_FIELD_NUMBER: _ClassVar[int]
     FRAMES_FIELD_NUMBER: _ClassVar[int]
     ARRIVALS_FIELD_NUMBER: _ClassVar[int]
     STAGES_FIELD_NUMBER: _ClassVar[int]
+    CHOSEN_FIELD_NUMBER: _ClassVar[int]
+    SWITCHES_FIELD_NUMBER: _ClassVar[int]
     start: int
     end: int
     windows: Windows
     frames: Frames
     arrivals: Arrivals
     stages: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, start: _Optional[int] = ..., end: _Optional[int] = ..., windows: _Optional[_Union[Windows, _Mapping]] = ..., frames: _Optional[_Union[Frames, _Mapping]] = ..., arrivals: _Optional[_Union[Arrivals, _Mapping]] = ..., stages: _Optional[_Iterable[str]] = ...) -> None: ...
+    chosen: Chosen
+    switches: _containers.RepeatedCompositeFieldContainer[Switch]
+    def __init__(self, start: _Optional[int] = ..., end: _Optional[int] = ..., windows: _Optional[_Union[Windows, _Mapping]] = ..., frames: _Optional[_Union[Frames, _Mapping]] = ..., arrivals: _Optional[_Union[Arrivals, _Mapping]] = ..., stages: _Optional[_Iterable[str]] = ..., chosen: _Optional[_Union[Chosen, _Mapping]] = ..., switches: _Optional[_Iterable[_Union[Switch, _Mapping]]] = ...) -> None: ...
 
 class Windows(_message.Message):
-    __slots__ = ("nodes", "lengths", "asleep")
+    __slots__ = ("nodes", "lengths", "asleep", "offsets")
     NODES_FIELD_NUMBER: _ClassVar[int]
     LENGTHS_FIELD_NUMBER: _ClassVar[int]
     ASLEEP_FIELD_NUMBER: _ClassVar[int]
+    OFFSETS_FIELD_NUMBER: _ClassVar[int]
     nodes: _containers.RepeatedScalarFieldContainer[int]
     lengths: _containers.RepeatedScalarFieldContainer[int]
     asleep: _containers.RepeatedScalarFieldContainer[bool]
-    def __init__(self, nodes: _Optional[_Iterable[int]] = ..., lengths: _Optional[_Iterable[int]] = ..., asleep: _Optional[_Iterable[bool]] = ...) -> None: ...
+    offsets: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, nodes: _Optional[_Iterable[int]] = ..., lengths: _Optional[_Iterable[int]] = ..., asleep: _Optional[_Iterable[bool]] = ..., offsets: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Frames(_message.Message):
     __slots__ = ("senders", "payloads", "repeats", "gaps")
@@ -59,3 +65,21 @@ class Arrivals(_message.Message):
     senders: _containers.RepeatedScalarFieldContainer[int]
     receivers: _containers.RepeatedScalarFieldContainer[int]
     def __init__(self, offsets: _Optional[_Iterable[int]] = ..., senders: _Optional[_Iterable[int]] = ..., receivers: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Chosen(_message.Message):
+    __slots__ = ("nodes", "offsets")
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    OFFSETS_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedScalarFieldContainer[int]
+    offsets: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, nodes: _Optional[_Iterable[int]] = ..., offsets: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Switch(_message.Message):
+    __slots__ = ("offset", "node", "on")
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    NODE_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    offset: int
+    node: int
+    on: bool
+    def __init__(self, offset: _Optional[int] = ..., node: _Optional[int] = ..., on: _Optional[bool] = ...) -> None: ...

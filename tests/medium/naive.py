@@ -1,18 +1,21 @@
 """The model as a loop over rounds in plain Python, and random runs to compare it on."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import product
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from backbone_medium.phy.channel import Channel
-from backbone_medium.phy.faults import Faults, Jammer
+from backbone_medium.phy.faults import Faults, Jammer, Switch
 from backbone_medium.phy.ideal import IdealRadio
 from backbone_medium.phy.sinr import Model
 from backbone_medium.rounds.clock import RoundClock
 from backbone_medium.rounds.inboxes import Inboxes
+from backbone_medium.rounds.names import Names
+from backbone_medium.rounds.session import Session
 
 SHAPES = ("uniform", "grid", "shared spots", "islands", "line", "space")
 
@@ -29,6 +32,8 @@ class Window(NamedTuple):
     asleep: bool = False
     stage: str = ""
     events: tuple = ()
+    listens: tuple = ()
+    first: bool = False
 
 
 class Run(NamedTuple):
@@ -99,32 +104,139 @@ def expected_answers(run):
     return [[[(now, raw) for raw, now in firsts.items()] for firsts in node] for node in heard]
 
 
-def steps_of(run):
-    """Play the scripts through the real clock."""
-    clock = RoundClock(run.channel(), 100)
-    scripts = [iter(script) for script in run.scripts]
+def wish(seed, node, now, heard):
+    """A node's next window, or None if it is done. All that it has heard in this life counts."""
+    random = Random(f"{seed} {node} {now} {heard}")
+    if now > 50 and random.random() < 0.3:
+        return None
+    style = Random(seed).choice([0.05, 0.5, 1]), Random(-seed).choice([0.03, 0.15])
+    until = now + random.choice([1, 2, 5, 12, 40])
+    sends = [Send(b"%d" % node, []), Send(b"%d" % node * 3, []), Send(b"%d@%d" % (node, now), [])]
+    for when in random.sample(range(now, until), until - now):
+        if random.random() < style[1]:
+            random.choice(sends).rounds.append(when)
+    if random.random() > style[0]:
+        return Window(now, until, sends, random.random() < 0.2)
+    listens = [when for when in range(now, until) if random.random() < 0.5]
+    asleep = random.random() < 0.6
+    return Window(now, until, sends, asleep, "", (), listens * asleep, random.random() < 0.6)
+
+
+class History(NamedTuple):
+    answers: list  # for each node: (the medium's round, [(its own round, payload)]) at each waking
+    sent: list  # (round, sender, payload)
+    listened: set  # (round, node), but for rounds in which it sent
+    use: list  # for each node: a count of rounds and bytes, by what its radio did
+    rounds: int
+
+
+def loop_over_rounds(seed, size, hears, switches=(), end=None, wish=wish):
+    """`hears(round, {sender: payload}, listener)` gives the sender whose frame arrives, or None."""
+    nodes = range(size)
+    history = History([[] for _ in nodes], [], set(), [Counter() for _ in nodes], 0)
+    boots = [now for now, _, on in switches if on and now < (end or math.inf)]
+    is_late = {node: on for _, node, on in sorted(switches, reverse=True)}
+    is_on = [not is_late.get(node) for node in nodes]
+    origins, windows, inboxes, lives = [0] * size, {}, {}, {}
+    due, now = {node for node in nodes if is_on[node]}, 0
+    while True:
+        for _, node, on in sorted(switch for switch in switches if switch[0] == now):
+            is_idle = is_on[node] and node not in due and node not in windows
+            comes_back = any(s[0] in boots and s[0] >= now and s[1:] == (node, 1) for s in switches)
+            if on and now in boots:
+                is_on[node], origins[node] = True, now
+                due.add(node)
+            elif not on and (comes_back or not is_idle):
+                is_on[node] = False
+                due.discard(node)
+                windows.pop(node, None)
+        for node in due:
+            if origins[node] == now:
+                lives[node] = []
+            else:
+                answer = [(when, payload) for payload, when in inboxes[node].items()]
+                history.answers[node].append((now, answer))
+                lives[node] += answer
+            inboxes[node] = {}
+            windows[node] = wish(seed, node, now - origins[node], lives[node])
+        windows = {node: window for node, window in windows.items() if window}
+        if now == end or not (windows or any(boot > now for boot in boots)):
+            return history._replace(rounds=now)
+        on_air = {
+            node: payload
+            for node in sorted(windows)
+            for payload, rounds in windows[node].sends
+            if now - origins[node] in rounds
+        }
+        history.sent.extend((now, *frame) for frame in on_air.items())
+        due = set()
+        for node in nodes:
+            window, own, use = windows.get(node), now - origins[node], history.use[node]
+            use["on"] += is_on[node]
+            if node in on_air:
+                use.update(sent=1, sent_bytes=len(on_air[node]))
+            elif window and (not window.asleep or own in window.listens):
+                history.listened.add((now, node))
+                use["chosen" if window.asleep else "awake"] += 1
+                if on_air and (sender := hears(now, on_air, node)) is not None:
+                    inboxes[node].setdefault(on_air[sender], own)
+                    if window.asleep:
+                        use.update(caught=1, caught_bytes=len(on_air[sender]))
+            if window and (own + 1 == window.until or (window.first and inboxes[node])):
+                due.add(node)
+        now += 1
+
+
+def radio_seconds(use, round_s):
+    """Sending, listening and sleeping."""
+    sending = (use["sent_bytes"] + 6 * use["sent"]) * 32e-6
+    listening = use["awake"] * round_s + (use["chosen"] - use["caught"]) * 2.2e-3
+    listening += use["caught"] * 1.1e-3 + (use["caught_bytes"] + 6 * use["caught"]) * 32e-6
+    return sending, listening, use["on"] * round_s - sending - listening
+
+
+def random_switches(random, size):
+    """Late boots, crashes, and reboots both later and at once."""
+    switches = []
+    for node in random.sample(range(size), size // 2):
+        now, on = 0, random.random() < 0.5
+        for _ in range(random.randint(1, 4)):
+            now += random.choice([0, 7, 30]) if on and now else random.randint(1, 25)
+            switches.append(Switch(now, node, on))
+            on = not on
+    return switches
+
+
+class Steps(list):
+    record = list.append
+
+
+def played(run):
+    """Play the scripts through the real session: its steps, and each node's answers."""
+    clock, steps, size = RoundClock(run.channel(), 100), Steps(), len(run.scripts)
+    session = Session(clock, Names(list(map(str, range(size))), range(size)), recorders=[steps])
+    scripts, inboxes = [iter(script) for script in run.scripts], Inboxes(clock)
+    answers = [[] for _ in scripts]
     while True:
         for node in sorted(clock.awaited, reverse=True):
+            if clock.now:
+                answers[node].append([arrival[:2] for arrival in inboxes.collect(node)])
             if window := next(scripts[node], None):
-                clock.open(node, window.start, window.until, window.sends, window.asleep)
+                session.submit(node, window)
             else:
-                clock.retire(node)
-        if clock.finished:
-            return
-        yield clock.advance()
+                session.finish(node, "", ())
+        if session.finished:
+            session.close()
+            return steps, answers
+        inboxes.deliver(session.advance())
+
+
+def steps_of(run):
+    return played(run)[0]
 
 
 def clock_answers(run):
-    answers, inboxes = [[] for _ in run.scripts], Inboxes(len(run.scripts))
-    ending = defaultdict(list)
-    for node, script in enumerate(run.scripts):
-        for window in script:
-            ending[window.until].append(node)
-    for step in steps_of(run):
-        inboxes.deliver(step)
-        for node in ending[step.end]:
-            answers[node].append([(now, raw) for raw, now in inboxes.collect(node).items()])
-    return answers
+    return played(run)[1]
 
 
 def random_run(random, shape, nodes, rounds, chance, *, in_step=False, faulty=False):

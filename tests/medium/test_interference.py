@@ -82,7 +82,7 @@ def test_every_path_equals_a_loop_over_rounds(shape, seed, asked):
 @given(st.integers(0, 1 << 32), st.sampled_from(SHAPES), st.integers(0, 7))
 def test_a_bracket_holds_the_exact_sum(seed, shape, depth):
     run = random_run(Random(seed), shape, 128, 3, 0.3, in_step=True)
-    network, traffic = run.radio().network, next(steps_of(run)).traffic
+    network, traffic = run.radio().network, steps_of(run)[0].traffic
     geometry = Geometry(np.array(run.positions, float), run.model)
     sent, links = np.nonzero(traffic.senders[:, None] == network.link_senders)
     tries = Tries(sent, network.link_receivers[links])

@@ -48,7 +48,9 @@ def test_a_trace_gives_back_every_transmission_and_reception(tmp_path, shape):
     assert replayed(tmp_path / "trace", run) == transmissions(run)
     channel, found, recorded = run.channel(), set(), set()
     for step, traffic, listening in replay(tmp_path / "trace", 20):
-        sent, receivers = channel.receptions(traffic, listening, np.arange(len(traffic)))
+        sent, receivers = channel.receptions(traffic, np.ones(20, bool), np.arange(len(traffic)))
+        listened = listening.at(traffic.rounds[sent], receivers)
+        sent, receivers = sent[listened], receivers[listened]
         found.update(zip(traffic.rounds[sent], traffic.senders[sent], receivers, strict=True))
         rounds = [step.start + offset for offset in step.arrivals.offsets]
         recorded.update(zip(rounds, step.arrivals.senders, step.arrivals.receivers, strict=True))
@@ -98,7 +100,11 @@ def test_an_unreadable_trace_is_refused(tmp_path, run):
     path.write_bytes(b"not a trace")
     with pytest.raises(TraceError, match="damaged"):
         list(read_steps(path))
-    path.write_bytes(zstandard.compress(frame(trace_pb2.Header(format=2).SerializeToString())))
+    path.write_bytes(
+        zstandard.compress(
+            frame(trace_pb2.Header(format=trace.TRACE_FORMAT + 1).SerializeToString())
+        )
+    )
     with pytest.raises(TraceError, match="newer release"):
         list(read_steps(path))
 

@@ -32,7 +32,9 @@ class _Replayer:
             len(traffic.payloads[traffic.frames[sent[0]]]),
         )
         waiting = self._audience(sender)
-        waiting = waiting[span.listening[waiting]]
+        waiting = waiting[
+            span.listening.at(np.full_like(waiting, traffic.rounds[sent[0]]), waiting)
+        ]
         found = set()
         for now in traffic.rounds[sent].tolist():
             if not len(waiting):

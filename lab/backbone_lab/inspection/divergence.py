@@ -90,7 +90,7 @@ def first_divergence(one: Recording, other: Recording) -> Divergence:
 def same_physics(one: Recording, other: Recording) -> bool:
     """Whether equal transmissions to equal listeners must give equal receptions."""
     faults = [
-        replace(each, crashes={}, seed=each.seed if each.loss else 0)
+        replace(each, switches=(), seed=each.seed if each.loss else 0)
         for each in (one.scenario.faults, other.scenario.faults)
     ]
     same_inputs = inputs_of(one.result) == inputs_of(other.result)

@@ -9,17 +9,16 @@ from backbone_medium.recording.radio_time import RadioMeter, airtime_s
 
 def with_charge(result: Result, meter: RadioMeter) -> Result:
     settings = inputs_of(result)[1]
-    lost = [index for index, node in enumerate(result.nodes) if node.lost]
-    times = meter.times(settings.round_s, lost)
-    on_s = times.sending_s + times.listening_s
+    times = meter.times(settings.round_s)
     charges_mc = (
         times.sending_s * settings.send_current
         + times.listening_s * settings.listen_current
         + times.sleeping_s * settings.sleep_current
     )
+    columns = (meter.rounds_on().tolist(), times.on_s.tolist(), charges_mc.tolist())
     nodes = tuple(
-        replace(node, radio_on_s=_tidy(on), charge_mc=_tidy(charge))
-        for node, on, charge in zip(result.nodes, on_s.tolist(), charges_mc.tolist(), strict=True)
+        replace(node, radio_on_rounds=rounds, radio_on_s=_tidy(on_s), charge_mc=_tidy(charge))
+        for node, rounds, on_s, charge in zip(result.nodes, *columns, strict=True)
     )
     notes = _overrun(meter.longest_payload_bytes, settings.round_s) if result.transmissions else ()
     return replace(result, nodes=nodes, notes=result.notes + notes)

@@ -1,13 +1,14 @@
 """What the nodes of an embedded run hear, decoded once for all of a frame's listeners."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from backbone_medium.arrays import Ints, runs, stable_order
-from backbone_medium.rounds.clock import Step
+from backbone_medium.rounds.clock import Played, RoundClock
+from backbone_medium.rounds.steps import Step
 from backbone_node.firmware import air
 
 if TYPE_CHECKING:
@@ -25,10 +26,32 @@ class DecodedInboxes:
 
     def __init__(self, turns: Ints) -> None:
         self._turns = turns
-        self._heard = _objects([{} for _ in turns])  # by payload: its first frame
+        self._heard: list[dict[bytes, Any]] = [{} for _ in turns]  # by payload: its first frame
+        self._heard_array = _objects(self._heard)
         self._decoded: dict[bytes, Any] = {}  # a frame is often repeated in the next steps
 
-    def deliver(self, step: Step) -> None:
+    def deliver(self, played: Played) -> None:
+        if isinstance(played, Step):
+            self._deliver_step(played)
+            return
+        heard = self._heard
+        for round, _, payload, receivers in played:
+            if receivers:
+                frame = (round, *air.decode(payload))  # type: ignore[misc]
+                for receiver in receivers:
+                    heard[receiver].setdefault(payload, frame)
+
+    def collect(self, node: int, origin: int) -> "Heard":
+        """The answer to a window that has ended, for a node whose round 0 is `origin`."""
+        heard = self._heard[node]
+        if origin:
+            frames = [(round - origin, sender, body) for round, sender, body in heard.values()]
+        else:
+            frames = list(heard.values())
+        heard.clear()
+        return frames
+
+    def _deliver_step(self, step: Step) -> None:
         if not len(step.arrived):
             return
         traffic = step.traffic
@@ -39,16 +62,10 @@ class DecodedInboxes:
         frames = _objects(self._decode(traffic.rounds[sent].tolist(), payloads.tolist()))
         by_receiver = stable_order(self._turns[step.receivers])
         which = by_sender.argsort().repeat(listeners)[by_receiver]
-        columns = (self._heard[step.receivers[by_receiver]], payloads[which], frames[which])
+        inboxes = self._heard_array[step.receivers[by_receiver]]
+        columns = (inboxes, payloads[which], frames[which])
         for heard, payload, frame in zip(*(column.tolist() for column in columns), strict=True):
             heard.setdefault(payload, frame)
-
-    def collect(self, node: int) -> "Heard":
-        """The answer to a window that has ended."""
-        heard = self._heard[node]
-        frames = list(heard.values())
-        heard.clear()
-        return frames
 
     def _decode(self, rounds: list[int], payloads: list[bytes]) -> "Heard":
         decoded = self._decoded
@@ -56,6 +73,24 @@ class DecodedInboxes:
             decoded.clear()
         contents = [decoded.get(p) or decoded.setdefault(p, air.decode(p)) for p in payloads]
         return [(r, sender, body) for r, (sender, body) in zip(rounds, contents, strict=True)]
+
+
+class Signals:
+    """How strongly the frames of one node's last window arrived, worked out only when asked."""
+
+    def __init__(self, clock: RoundClock, node: int, node_of_label: Mapping[int, int]) -> None:
+        self._clock, self._node, self._node_of_label = clock, node, node_of_label
+        self._senders: dict[int, int] = {}  # by round
+
+    def set_frames(self, heard: "Heard") -> None:
+        self._senders = {round: sender for round, sender, _ in heard}
+
+    def get(self, round_and_sender: tuple[int, int]) -> int | None:
+        (round, sender), clock, node = round_and_sender, self._clock, self._node
+        if round not in self._senders or self._senders[round] != sender:
+            return None
+        round = int(round) + clock.origin(node)
+        return clock.channel.signal_dbm(round, self._node_of_label[sender], node)
 
 
 def _objects(items: Sequence[object]) -> NDArray[np.object_]:

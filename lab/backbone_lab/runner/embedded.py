@@ -4,18 +4,17 @@ import gc
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from backbone_lab.options.running import RunOptions, slot_seconds
-from backbone_lab.runner.delivery import DecodedInboxes
+from backbone_lab.runner.delivery import DecodedInboxes, Signals
 from backbone_lab.runner.isolation import Isolation, isolated
 from backbone_lab.runner.watchdog import Overdue
 from backbone_lab.scenario.plan import Plan
 from backbone_medium.errors import RunAborted, WindowError
-from backbone_medium.rounds.inboxes import Inboxes
+from backbone_medium.rounds.inboxes import Arrival, Inboxes
 from backbone_medium.rounds.session import Session
 from backbone_node.failures import user_traceback, with_plain_rounds
 from backbone_node.firmware.messages.link import Done, Window
@@ -49,91 +48,119 @@ def run_embedded(
     """`function` stands in for the protocol that the settings name."""
     name = plan.scenario.settings.protocol
     if name in PROTOCOLS:  # ours print nothing, share nothing and always return to their radio
-        _run(plan, options, program(), session, None)
+        _Run(plan, options, program(), session, None).to_end()
         return
     with isolated(function or name, session.names.ids, options.node_timeout) as isolation:
-        _run(plan, options, program(isolation.protocol), session, isolation)
+        _Run(plan, options, program(isolation.protocol), session, isolation).to_end()
 
 
-def _run(
-    plan: Plan,
-    options: RunOptions,
-    protocol: "Protocol",
-    session: Session,
-    isolation: Isolation | None,
-) -> None:
-    clock, network = session.clock, plan.scenario.network
-    # Neighbours read the same frames, which are still in the cache if they take turns together.
-    order = network.spatial_order if network.size >= _FEWEST_TO_REORDER else np.arange(network.size)
-    turns = order.argsort()
-    inboxes = Inboxes(network.size) if options.lockstep else DecodedInboxes(turns)
-    kind = partial(Stepper, lockstep=True) if options.lockstep else BareStepper
-    steppers = {node: kind(protocol, plan.knowledge(node)) for node in order.tolist()}
-    proceed: Any = _proceed_in_lockstep if options.lockstep else BareStepper.proceed
+class _Run:
+    def __init__(
+        self,
+        plan: Plan,
+        options: RunOptions,
+        protocol: "Protocol",
+        session: Session,
+        isolation: Isolation | None,
+    ) -> None:
+        self._plan, self._options, self._protocol = plan, options, protocol
+        self._session, self._clock, self._isolation = session, session.clock, isolation
+        network = plan.scenario.network
+        # Neighbours read the same frames, which are still in the cache if they take turns together.
+        is_large = network.size >= _FEWEST_TO_REORDER
+        self._turns = network.spatial_order.argsort() if is_large else np.arange(network.size)
+        self._inboxes = Inboxes(self._clock) if options.lockstep else DecodedInboxes(self._turns)
+        self._node_of_label = {label: node for node, label in enumerate(session.names.labels)}
+        self._steppers: dict[int, BareStepper] = {}
+        self._signals: dict[int, Signals] = {}
 
-    def take_turn(node: int) -> str | None:
-        """Returns why the node is lost, if it is."""
-        stepper = steppers[node]
-        heard = inboxes.collect(node) if clock.now else None
+    def to_end(self) -> None:
+        session, turn_of = self._session, self._turns.tolist().__getitem__
+        slot_s, began_s = slot_seconds(self._options.slot), time.monotonic()
         try:
-            if isolation:
-                move = isolation.call(node, proceed, stepper, heard)
+            while True:
+                for node in sorted(self._clock.awaited, key=turn_of):
+                    if cause := self._take_turn(node):
+                        session.drop(node, cause)
+                        if self._options.on_node_loss == "abort":
+                            raise RunAborted(session.loss_message({node: cause}))
+                if session.finished:
+                    return
+                if slot_s:
+                    session.flush()
+                    time.sleep(max(0.0, began_s + session.next_end * slot_s - time.monotonic()))
+                self._inboxes.deliver(session.advance())
+        finally:
+            self._steppers.clear()  # unfinished protocols clean up while their prints are diverted
+
+    def _boot(self, node: int) -> None:
+        knowledge = self._plan.knowledge(node)
+        if self._isolation:
+            self._isolation.forget(node)
+        if self._options.lockstep:
+            self._steppers[node] = Stepper(self._protocol, knowledge, lockstep=True)
+            return
+        self._steppers[node] = BareStepper(self._protocol, knowledge)
+        if self._clock.channel.has_signals:
+            self._signals[node] = Signals(self._clock, node, self._node_of_label)
+            self._steppers[node].use_signals(self._signals[node])
+
+    def _take_turn(self, node: int) -> str | None:
+        """Returns why the node is lost, if it is."""
+        heard: Any
+        proceed: Any
+        if isinstance(self._inboxes, Inboxes):
+            proceed, heard = _proceed_in_lockstep, self._inboxes.collect(node)
+        else:
+            proceed, heard = (
+                BareStepper.proceed,
+                self._inboxes.collect(node, self._clock.origin(node)),
+            )
+        if self._clock.is_booting(node):
+            self._boot(node)
+            heard = None
+        elif self._signals:
+            self._signals[node].set_frames(heard)
+        try:
+            if self._isolation:
+                move = self._isolation.call(node, proceed, self._steppers[node], heard)
                 if _is_too_long(move):
                     return TOO_LONG
             else:
-                move = proceed(stepper, heard)
+                move = proceed(self._steppers[node], heard)
         except KeyboardInterrupt:
             raise
         except Overdue as overdue:
             return str(overdue)
         except BaseException as error:
-            return failed(node, error)
+            return self._failed(node, error)
         try:
             if isinstance(move, Window):
-                session.submit(node, move)
+                self._session.submit(node, move)
             else:
-                session.finish(node, move.report, move.events)
+                self._session.finish(node, move.report, move.events)
         except (WindowError, TypeError) as error:
-            return refused(node, move, error)
+            return self._refused(node, move, error)
         return None
 
-    def failed(node: int, error: BaseException) -> str:
-        failure = steppers[node].failure(user_traceback(error))
+    def _failed(self, node: int, error: BaseException) -> str:
+        failure = self._steppers[node].failure(user_traceback(error))
         with suppress(WindowError):
-            session.note(node, failure.events)
+            self._session.note(node, failure.events)
         return f"its protocol failed:\n{failure.detail}"
 
-    def refused(node: int, move: Window | Done, refusal: Exception) -> str:
+    def _refused(self, node: int, move: Window | Done, refusal: Exception) -> str:
         """A node process would have failed to encode some windows before the medium saw them."""
         try:
             if isinstance(move, Window):
                 with_plain_rounds(move)
         except ValueError as error:
-            return failed(node, error)
+            return self._failed(node, error)
         return str(refusal)
 
-    turn_of = turns.tolist()
-    slot_s, began_s = slot_seconds(options.slot), time.monotonic()
-    try:
-        while True:
-            for node in sorted(clock.awaited, key=turn_of.__getitem__):
-                if cause := take_turn(node):
-                    session.drop(node, cause)
-                    if options.on_node_loss == "abort":
-                        raise RunAborted(session.loss_message({node: cause}))
-            if clock.finished:
-                return
-            if slot_s:
-                time.sleep(max(0.0, began_s + clock.next_end * slot_s - time.monotonic()))
-            inboxes.deliver(session.advance())
-    finally:
-        steppers.clear()  # unfinished protocols clean up now, while their prints are diverted
 
-
-def _proceed_in_lockstep(stepper: Stepper, heard: dict[bytes, int] | None) -> Window | Done:
-    if heard is None:
-        return stepper.start()
-    return stepper.resume([(r, payload) for payload, r in heard.items()])
+def _proceed_in_lockstep(stepper: Stepper, heard: list[Arrival] | None) -> Window | Done:
+    return stepper.start() if heard is None else stepper.resume(heard)
 
 
 def _is_too_long(move: Window | Done) -> bool:

@@ -56,6 +56,9 @@ class SharedGenerator:
                 drawn = (word | self._next_word() << 32).to_bytes(8, "little")
                 self.unseeded = node if drawn in self._twin.randbytes(_LOOK_AHEAD_BYTES) else None
 
+    def forget(self, node: int) -> None:
+        self._states.pop(node, None)
+
     def restore(self) -> None:
         self._set_state(self._callers_state)
         if self.unseeded is not None:

@@ -76,6 +76,12 @@ class Isolation:
             for generator in self._generators:
                 generator.after_turn(node)
 
+    def forget(self, node: int) -> None:
+        """A node that boots has new modules, and has drawn nothing."""
+        self._modules.pop(node, None)
+        for generator in self._generators:
+            generator.forget(node)
+
     def close(self) -> None:
         for generator in self._generators:
             generator.restore()

@@ -59,15 +59,14 @@ def _builder(protocol: str, nodes: tuple[NodeResult, ...], session: Session) -> 
 
 
 def _reported(node: NodeResult, index: int, session: Session) -> NodeResult:
-    on_rounds = session.radio_on_rounds[index]
     if index not in session.reports:
         lost = (
             "at round {}: {}".format(*session.dropped[index]) if index in session.dropped else None
         )
-        return replace(node, radio_on_rounds=on_rounds, lost=lost)
+        return replace(node, lost=lost)
     sections = dict(session.reports[index])
     claim = sections.pop("backbone", {"role": "member"})
-    node = replace(node, radio_on_rounds=on_rounds, report=sections, finished=True)
+    node = replace(node, report=sections, finished=True)
     try:
         return with_role(node, claim)
     except (KeyError, TypeError, ValueError):

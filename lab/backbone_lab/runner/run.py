@@ -87,7 +87,7 @@ def record(
         session = Session(
             RoundClock(Channel(scenario.radio, scenario.faults), payload_bytes),
             Names(deployment.ids, deployment.labels, {"backbone", *protocols.services()}),
-            scenario.faults.crashes,
+            scenario.faults.switches,
             recorders=[digest, observer, meter, *([trace] if trace else [])],
             log=files.log if files else None,
             on_advance=on_advance,
@@ -113,7 +113,7 @@ def _ending(session: Session, trace: TraceWriter | None) -> Iterator[None]:
         try:
             yield
         finally:
-            session.write_events()
+            session.close()
 
 
 def _judged(plan: Plan, result: Result, observer: Observer) -> Result:

@@ -9,7 +9,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.units import RATIO
 from backbone_lab.output.terminal import duration
-from backbone_medium.phy.faults import Faults, Jammer
+from backbone_medium.phy.faults import Faults, Jammer, Switch
 from backbone_medium.rounds.clock import ROUND_LIMIT
 
 _JAM = re.compile(r"([^@:]+)(?:@([^@:-]+)-([^@:-]+))?(?::([^@:]+))?")
@@ -23,7 +23,8 @@ def faults_of(settings: Settings, deployment: Deployment) -> Faults:
     for text in settings.crash:
         node, round = _crash(text, settings, deployment)
         crashes[node] = min(round, crashes.get(node, ROUND_LIMIT))
-    return Faults(settings.seed, settings.loss, jammers, crashes)
+    switches = tuple(Switch(round, node, False) for node, round in crashes.items())
+    return Faults(settings.seed, settings.loss, jammers, switches)
 
 
 def idle_faults(

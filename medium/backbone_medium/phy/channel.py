@@ -1,5 +1,8 @@
 """Which transmissions arrive where: a radio's answers for all listeners, less injected loss."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from backbone_medium.arrays import (
@@ -20,13 +23,36 @@ from backbone_medium.phy.traffic import Traffic
 _LINKS_AT_ONCE = 1 << 20
 _TRIES_AT_ONCE = 1 << 15
 _FEW_TRIES = 300  # a pass costs as much as so many tries, however few it makes
+_WEAKEST_DBM = -199  # that the link can carry
+
+Listeners = Callable[[int, list[int]], list[int]]  # of these nodes, those that listen in a round
 
 
 class Channel:
     def __init__(self, radio: RadioModel, faults: Faults) -> None:
         self.network = radio.network
+        self.has_signals = radio.has_signals
         self._radio = radio
         self._faults = faults
+
+    def signal_dbm(self, when: int, sender: int, receiver: int) -> int | None:
+        """What the receiver is told of a frame's power."""
+        if not self.has_signals:
+            return None
+        power_mw = self._radio.signal_mw(when, sender, receiver)
+        return max(round(10 * math.log10(power_mw)), _WEAKEST_DBM) if power_mw else _WEAKEST_DBM
+
+    def audiences(
+        self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
+    ) -> list[list[int]]:
+        """Who receives each frame of one round. The senders ascend, and so does each answer."""
+        sent = np.arange(len(senders))
+        traffic = Traffic(np.full(len(senders), round), sent, np.array(senders), payloads)
+        sent, receivers = self.receptions(traffic, np.ones(self.network.size, np.bool_), sent)
+        audiences: list[list[int]] = [[] for _ in senders]
+        for index, receiver in zip(sent.tolist(), receivers.tolist(), strict=True):
+            audiences[index].append(receiver)
+        return [listeners(round, audience) for audience in audiences]
 
     def receptions(self, traffic: Traffic, listening: Bools, chosen: Ints) -> tuple[Ints, Ints]:
         """Every arrival of the `chosen` transmissions, in their order: which one, and at whom."""

@@ -1,7 +1,9 @@
 """Radio faults. They depend only on the seed, so a replay meets the very same ones."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,12 +33,25 @@ def total_jamming(
     return total
 
 
+class Switch(NamedTuple):
+    """A crash or a boot, before that round is played. A node whose first is a boot starts off."""
+
+    round: int
+    node: int
+    on: bool
+
+
 @dataclass(frozen=True)
 class Faults:
     seed: int = 0
     loss: float = 0.0  # the chance that a frame which would arrive at one listener does not
     jammers: tuple[Jammer, ...] = ()
-    crashes: Mapping[int, int] = field(default_factory=dict)  # node: its first dead round
+    switches: tuple[Switch, ...] = ()
+
+    @cached_property
+    def crashes(self) -> dict[int, int]:
+        """The round of each node's first crash."""
+        return {node: round for round, node, on in sorted(self.switches, reverse=True) if not on}
 
     def lost(self, rounds: Ints, receivers: Ints) -> Bools:
         """At most one frame reaches a receiver in a round, so these two name the frame."""

@@ -50,6 +50,8 @@ class RadioModel(ABC):
 
     is_disk = True
     """Whether links go both ways and lose no lone frame, as the protocols' proofs assume."""
+    has_signals = False
+    """Whether its powers are absolute, so that a receiver can be told a frame's."""
 
     @abstractmethod
     def describe(self) -> str:
@@ -79,6 +81,10 @@ class RadioModel(ABC):
     def mean_signals_mw(self, round: int, senders: Ints, receivers: Ints) -> Floats:
         """Before any fading. NaN on a radio that has no absolute powers."""
         return np.full(len(senders), np.nan)
+
+    def signal_mw(self, round: int, sender: int, receiver: int) -> float:
+        """The power of that one frame, on a radio that `has_signals`."""
+        raise NotImplementedError
 
     @cached_property
     def network(self) -> Network:

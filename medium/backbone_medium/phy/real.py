@@ -27,6 +27,7 @@ class RealRadio(RadioModel):
     """
 
     is_disk = False
+    has_signals = True
 
     def __init__(
         self,
@@ -54,6 +55,10 @@ class RealRadio(RadioModel):
 
     def mean_signals_mw(self, round: int, senders: Ints, receivers: Ints) -> Floats:
         return self._propagation.powers(np.full(len(senders), round), senders, receivers)
+
+    def signal_mw(self, round: int, sender: int, receiver: int) -> float:
+        attempt = Attempts(np.array([round]), np.array([sender]), np.array([receiver]))
+        return float(self._air.signals(attempt, self._draws.frame_keys(*attempt[:2]))[0])
 
     def arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
         """Most tries on a weak link fail by themselves, and need no sum of interference."""

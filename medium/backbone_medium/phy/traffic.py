@@ -1,7 +1,7 @@
 """Transmissions as arrays, and the queue of those that are promised but not yet made."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from backbone_medium.arrays import Bools, Ints, offsets, runs, spread, stable_order
 
+NEVER = (1 << 63) - 1  # later than any round
 _LONGEST_MERGED = 1 << 15
 
 
@@ -32,6 +33,12 @@ class Frames:
         else:
             order = np.lexsort((senders, self.rounds))
         return Traffic(self.rounds[order], frames[order], self.senders, self.payloads)
+
+    def one_by_one(self) -> Iterator[tuple[int, int, bytes]]:
+        """The round, sender and payload of each transmission."""
+        frames = np.arange(len(self.senders)).repeat(self.repeats)
+        payloads = [self.payloads[frame] for frame in frames.tolist()]
+        return zip(self.rounds.tolist(), self.senders[frames].tolist(), payloads, strict=True)
 
     def gaps(self, start: int) -> Ints:
         """Each round less the frame's previous one: small numbers, which compress well."""
@@ -121,6 +128,7 @@ class TrafficQueue:
     """
 
     def __init__(self) -> None:
+        self.first = NEVER  # the earliest round of any
         self._added: list[Frames] = []
         self._batches: list[Ints] = []
         self._next_serial = 0
@@ -130,28 +138,38 @@ class TrafficQueue:
     def add(self, frames: Frames) -> None:
         if len(frames.rounds):
             self._added.append(frames)
+            self.first = min(self.first, int(frames.rounds.min()))
+
+    def cancel(self, sender: int) -> None:
+        self._batch_added()
+        self._keep([batch[:, batch[1] != sender] for batch in self._batches])
 
     def take(self, end: int) -> Traffic:
         """Remove and return every transmission before round `end`."""
-        added, self._added = self._added, []
-        if len(added) == 1 and not self._batches and added[0].rounds.max() < end:
-            return added[0].in_round_order()
-        for frames in added:
-            self._add_batch(frames)
-        due = []
-        for index, batch in enumerate(self._batches):
-            if batch[0, 0] < end:
-                stop = batch[0].searchsorted(end)
-                due.append(batch[:, :stop])
-                self._batches[index] = batch[:, stop:]
-        if not due:
-            return SILENCE
-        self._batches = [batch for batch in self._batches if batch.size]
-        traffic = self._as_frames(*np.concatenate(due, axis=1)).in_round_order()
+        return self.take_frames(end).in_round_order() if self.first < end else SILENCE
+
+    def take_frames(self, end: int) -> Frames:
+        """The same by frame. There must be at least one."""
+        if len(self._added) == 1 and not self._batches and self._added[0].rounds.max() < end:
+            self.first = NEVER
+            return self._added.pop()
+        self._batch_added()
+        stops = [(batch, batch[0].searchsorted(end)) for batch in self._batches]
+        self._keep([batch[:, stop:] for batch, stop in stops])
+        frames = self._as_frames(*np.concatenate([b[:, :stop] for b, stop in stops], axis=1))
         while self._expiries and self._expiries[0][0] < end:
             for serial in range(*heapq.heappop(self._expiries)[1:]):
                 del self._payloads[serial]
-        return traffic
+        return frames
+
+    def _keep(self, batches: list[Ints]) -> None:
+        self._batches = [batch for batch in batches if batch.size]
+        self.first = int(min((batch[0, 0] for batch in self._batches), default=NEVER))
+
+    def _batch_added(self) -> None:
+        for frames in self._added:
+            self._add_batch(frames)
+        self._added = []
 
     def _add_batch(self, frames: Frames) -> None:
         first = self._next_serial

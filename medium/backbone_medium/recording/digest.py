@@ -6,7 +6,7 @@ from hashlib import sha256
 import numpy as np
 
 from backbone_medium.phy.traffic import Traffic
-from backbone_medium.rounds.clock import Step
+from backbone_medium.rounds.steps import Step
 
 _RECORDS_AT_ONCE = 1 << 16
 

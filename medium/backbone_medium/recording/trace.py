@@ -9,15 +9,16 @@ import numpy as np
 import zstandard
 from google.protobuf.message import DecodeError, Message
 
-from backbone_medium.arrays import Bools, Ints
+from backbone_medium.arrays import Ints
 from backbone_medium.errors import TraceError
 from backbone_medium.phy.traffic import NO_FRAMES, Frames, Traffic, TrafficQueue
-from backbone_medium.rounds.clock import Step
+from backbone_medium.rounds.listening import Listening
+from backbone_medium.rounds.steps import NONE_CHOSEN, Chosen, Opened, Step
 from backbone_proto import trace_pb2
 from backbone_proto.errors import FrameError
 from backbone_proto.framing import FrameParser, frame
 
-TRACE_FORMAT = 1
+TRACE_FORMAT = 2
 _STEP_LIMIT_BYTES = (1 << 31) - 1  # protobuf's own
 _FLUSH_INTERVAL_S = 0.5
 _MANY_VALUES = 400
@@ -83,14 +84,22 @@ class TraceWriter:
 
 def _encode(step: Step) -> trace_pb2.Step:
     record = trace_pb2.Step(start=step.start, end=step.end, stages=step.stages)
-    record.windows.nodes.extend(step.opened.nodes)
-    record.windows.lengths.extend([until - step.start for until in step.opened.untils])
-    record.windows.asleep.extend(step.opened.asleep)
-    if step.promised.payloads:
-        record.frames.senders.extend(step.promised.senders.tolist())
-        record.frames.payloads.extend(step.promised.payloads)
-        record.frames.repeats.extend(step.promised.repeats.tolist())
-        _fill(record.frames, "gaps", step.promised.gaps(step.start))
+    opened, frames = step.opened, step.frames
+    _fill(record.windows, "nodes", opened.nodes)
+    _fill(record.windows, "lengths", opened.untils - opened.starts)
+    record.windows.asleep.extend(opened.asleep.tolist())
+    if len(opened.starts) and opened.starts[-1] > step.start:
+        _fill(record.windows, "offsets", opened.starts - step.start)
+    if len(step.chosen.nodes):
+        _fill(record.chosen, "nodes", step.chosen.nodes)
+        _fill(record.chosen, "offsets", step.chosen.rounds - step.start)
+    for round, node, on in step.switches:
+        record.switches.add(offset=round - step.start, node=node, on=on)
+    if frames.payloads:
+        _fill(record.frames, "senders", frames.senders)
+        record.frames.payloads.extend(frames.payloads)
+        _fill(record.frames, "repeats", frames.repeats)
+        _fill(record.frames, "gaps", frames.gaps(step.start))
     if len(step.arrived):
         _fill(record.arrivals, "offsets", step.traffic.rounds[step.arrived] - step.start)
         _fill(record.arrivals, "senders", step.traffic.senders[step.arrived])
@@ -150,27 +159,40 @@ def promised_frames(step: trace_pb2.Step) -> Frames:
     return Frames.from_gaps(senders, list(frames.payloads), repeats, gaps, step.start)
 
 
+def opened_windows(step: trace_pb2.Step) -> Opened:
+    windows = step.windows
+    nodes, lengths, asleep = column(windows.nodes), column(windows.lengths), column(windows.asleep)
+    starts = step.start + (column(windows.offsets) if windows.offsets else np.zeros_like(nodes))
+    if not len(nodes) == len(starts) == len(lengths) == len(asleep):
+        raise ValueError("the windows' columns differ in length")
+    return Opened(nodes, starts, starts + lengths, asleep > 0)
+
+
+def chosen_rounds(step: trace_pb2.Step) -> Chosen:
+    if not step.chosen.nodes:
+        return NONE_CHOSEN
+    return Chosen(column(step.chosen.nodes), step.start + column(step.chosen.offsets))
+
+
 class Span(NamedTuple):
-    """The air during one step. A node that is `listening` listens whenever it is not sending."""
+    """The air during one step. `listening` changes with the next span."""
 
     step: trace_pb2.Step
     traffic: Traffic
-    listening: Bools
+    listening: Listening
 
 
 def replay(path: Path, nodes: int) -> Iterator[Span]:
     """Each step with its transmissions in round order, holding only the open windows in memory."""
     queue = TrafficQueue()
-    listens_until = np.zeros(nodes, np.int64)
+    listening = Listening(nodes)
     for step in read_steps(path):
         try:
-            windows = step.windows
-            awake = column(windows.asleep) == 0
-            listens_until[column(windows.nodes)] = (step.start + column(windows.lengths)) * awake
+            listening.update(opened_windows(step), chosen_rounds(step))
             frames = promised_frames(step)
             if len(frames.senders) and frames.senders.max() >= nodes:
                 raise IndexError("a sender is not in the deployment")
             queue.add(frames)
         except (IndexError, ValueError) as error:
             raise TraceError(f"{path} is damaged at round {step.start}: {error}") from None
-        yield Span(step, queue.take(step.end), listens_until > step.start)
+        yield Span(step, queue.take(step.end), listening)

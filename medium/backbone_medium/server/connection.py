@@ -96,17 +96,17 @@ class Connection(asyncio.Protocol):
         self._parser.limit_bytes = FRAME_LIMIT_BYTES
         self._write(frame(welcome.SerializeToString()))
 
-    def answer(self, heard: dict[bytes, int]) -> None:
+    def answer(self, heard: list[tuple[int, bytes, int]]) -> None:
         if not heard:
             self._write(_NOTHING_HEARD)
             return
         message, size = MediumFrame(), 0
-        for payload, arrival_round in heard.items():
+        for arrival_round, payload, signal in heard:
             if size > _ANSWER_PIECE_BYTES:
                 message.heard.more = True
                 self._write(frame(message.SerializeToString()))
                 message, size = MediumFrame(), 0
-            message.heard.arrivals.add(round=arrival_round, payload=payload)
+            message.heard.arrivals.add(round=arrival_round, payload=payload, signal=signal)
             size += len(payload) + _ARRIVAL_BYTES
         self._write(frame(message.SerializeToString()))
 

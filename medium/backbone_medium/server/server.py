@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from backbone_medium.errors import RunAborted, WindowError
-from backbone_medium.rounds.inboxes import Inboxes
+from backbone_medium.rounds.inboxes import Arrival, Inboxes
 from backbone_medium.rounds.session import Session
 from backbone_medium.server.admission import FREE_ID_WAIT_S, Admission
 from backbone_medium.server.connection import Connection
@@ -45,8 +45,8 @@ class Server:
         self._rules = rules
         self._admission = Admission(session.names.ids, rules.token, self._admit)
         self._nodes: dict[int, Connection] = {}
-        self._inboxes = Inboxes(len(session.names.ids))
-        self._unanswered: dict[int, dict[bytes, int]] = {}
+        self._inboxes = Inboxes(session.clock)
+        self._unanswered: dict[int, list[Arrival]] = {}
         self._refusals_logged = 0
         self._loop = asyncio.get_running_loop()
         self._outcome: asyncio.Future[None] = self._loop.create_future()
@@ -140,6 +140,7 @@ class Server:
             id=self._session.names.ids[node],
             knowledge=self._knowledge(node),
             lockstep=self._rules.lockstep,
+            reactive=True,
         )
         connection.admit(node, MediumFrame(welcome=welcome))
 
@@ -162,7 +163,7 @@ class Server:
                 self._nodes[node].answer(heard)
             if clock.awaited:
                 return
-            if clock.finished:
+            if self._session.finished:
                 self._outcome.set_result(None)
                 return
             if self._rules.slot_s and self._is_early():
@@ -175,7 +176,7 @@ class Server:
         now_s = self._loop.time()
         if self._round_zero_at_s is None:
             self._round_zero_at_s = now_s
-        wait_s = self._round_zero_at_s + self._clock.next_end * self._rules.slot_s - now_s
+        wait_s = self._round_zero_at_s + self._session.next_end * self._rules.slot_s - now_s
         if self._pause:
             self._pause.cancel()
         if wait_s > 0:
@@ -185,6 +186,7 @@ class Server:
     def _watch(self) -> None:
         """Timeouts count from anybody's last frame, so that a busy machine loses no node."""
         admission, rules = self._admission, self._rules
+        self._session.flush()
         admission.refuse_silent(self._watched_s)
         if self._quiet_s > min(FREE_ID_WAIT_S, rules.join_timeout_s) or not admission.absent:
             admission.give_free_ids()

@@ -21,10 +21,13 @@ except (AttributeError, ImportError):  # MicroPython, which can await any genera
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable, Sequence
-    from typing import Any, TypeAlias
+    from typing import Any, Protocol, TypeAlias
 
     Heard: TypeAlias = list[tuple[int, int, Any]]
     Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
+
+    class Signals(Protocol):
+        def get(self, round_and_sender: tuple[int, int], /) -> int | None: ...
 
 
 class Radio:
@@ -36,7 +39,7 @@ class Radio:
     def __init__(self, label: int) -> None:
         self.now = 0
         self._encoder = air.Encoder(label)
-        self._signals: dict[tuple[int, int], int] = {}  # by round and sender; the adapter's to set
+        self._signals: Signals = {}  # by round and sender; the adapter's to set
         self._stage = ""
         self._new_stage = ""
         self._events: list[Event] = []

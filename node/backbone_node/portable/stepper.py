@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Coroutine, Generator, Iterable, Iterator
     from typing import Any, TypeAlias
 
-    from ..firmware.radio import Heard
+    from ..firmware.radio import Heard, Signals
 
     Protocol: TypeAlias = Callable[[Radio, Knowledge], Coroutine[Any, Any, object]]
     Arrivals: TypeAlias = Iterable[tuple[int, bytes] | tuple[int, bytes, int]]
@@ -66,6 +66,10 @@ class BareStepper:
         heard.reverse()
         self._radio._signals = signals
         return heard
+
+    def use_signals(self, signals: "Signals") -> None:
+        """For an adapter that decodes frames itself, and finds their strength when asked."""
+        self._radio._signals = signals
 
     def failure(self, detail: str) -> Failure:
         """The last frame of a node whose protocol raised, with what it logged before that."""
