@@ -4,13 +4,14 @@ Uniform nodes of mean degree 12 each send 16 bytes with probability 1/50 a round
 gets the same positions and the same sending rounds. Our time is a whole `run`, set-up and firmware
 included; a peer's leaves out its set-up. Each rate is the best of five.
 
-What the 16 bytes hold matters here and not to the peers. A window reports each distinct frame once,
-so a beacon that repeats costs less than a new reading in every frame. Both are measured.
+The headline is a node that wakes on every frame, as the peers' nodes do. One that commits to long
+windows costs less, and less again if its beacon repeats, since a window reports each frame once.
 """
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Coroutine, Iterator, Mapping
 from functools import partial
+from typing import Any, NamedTuple
 
 import backbone_lab
 from backbone_lab.deployments import Deployment, generate
@@ -18,15 +19,59 @@ from backbone_node import Knowledge, Radio
 from benchmarks.harness import Figure, scratch
 from benchmarks.peers import PAYLOAD_BYTES, Positions, Tally, lr_wpan, sending_rounds, wsn
 
-# With long windows, by the number of nodes and then by whether each payload is new.
-TIMES_THE_FASTEST_PEER = {100: {False: 20, True: 8}, 1000: {False: 100, True: 40}}
 WINDOW = 1000
 _CUT_OFF = 1.0  # ranges: the shortest that keeps every link, and so the fastest
 _TURNS = 5
-_OURS = {  # the window, whether each payload is new, and rounds times nodes
-    "embedded, 1,000-round windows, a repeated beacon": (WINDOW, False, 20_000_000),
-    "embedded, 1,000-round windows, every payload new": (WINDOW, True, 10_000_000),
-    "embedded, one-round windows, every payload new": (1, True, 200_000),
+
+
+async def wakes_on_every_frame(rounds: int, radio: Radio, knowledge: Knowledge) -> int:
+    heard = 0
+    for upcoming in sending_rounds(knowledge.label):
+        if upcoming >= rounds:
+            break
+        sends = [(upcoming.to_bytes(PAYLOAD_BYTES), [upcoming])]
+        while radio.now <= upcoming:
+            heard += len(await radio.exchange(upcoming + 1, sends, first=True))
+    while radio.now < rounds:
+        heard += len(await radio.exchange(rounds, first=True))
+    return heard
+
+
+async def in_windows(
+    window: int, fresh: bool, rounds: int, radio: Radio, knowledge: Knowledge
+) -> int:
+    beacon = knowledge.label.to_bytes(PAYLOAD_BYTES)
+    schedule = sending_rounds(knowledge.label)
+    upcoming, heard = next(schedule), 0
+    for until in range(window, rounds + 1, window):
+        due = []
+        while upcoming < until:
+            due.append(upcoming)
+            upcoming = next(schedule)
+        sends = [(r.to_bytes(PAYLOAD_BYTES), [r]) for r in due] if fresh else [(beacon, due)]
+        heard += len(await radio.exchange(until, sends))
+    return heard
+
+
+class Workload(NamedTuple):
+    protocol: Callable[[int, Radio, Knowledge], Coroutine[Any, Any, int]]
+    work: int  # rounds times nodes
+    times_the_fastest_peer: Mapping[int, float]  # the target, by the number of nodes
+
+
+OURS = {
+    "embedded, waking on every frame, every payload new": Workload(
+        wakes_on_every_frame, 1_000_000, {100: 1.5, 1000: 10}
+    ),
+    "embedded, one-round windows, every payload new": Workload(
+        partial(in_windows, 1, True), 200_000, {}
+    ),
+    "embedded, 1,000-round windows, every payload new": Workload(
+        partial(in_windows, WINDOW, True), 10_000_000, {100: 8, 1000: 40}
+    ),
+    "embedded, 1,000-round windows, a repeated beacon": Workload(
+        partial(in_windows, WINDOW, False), 20_000_000, {100: 20, 1000: 100}
+    ),
 }
 
 
@@ -39,7 +84,7 @@ def measure() -> Iterator[Figure]:
             "ns-3 LR-WPAN (bit errors too)": (partial(ns3, None), 20_000),
             "ns-3 LR-WPAN, cut off at the range": (partial(ns3, _CUT_OFF), 400_000),
         }
-        for nodes, factors in TIMES_THE_FASTEST_PEER.items():
+        for nodes in (100, 1000):
             deployment = generate("uniform", nodes)
             assert deployment.range
             positions = (deployment.positions / deployment.range).tolist()
@@ -47,34 +92,21 @@ def measure() -> Iterator[Figure]:
                 name: partial(simulate, positions, work // nodes)
                 for name, (simulate, work) in peers.items()
             }
-            for name, (window, fresh, work) in _OURS.items():
-                simulations[name] = partial(_embedded, deployment, work // nodes, window, fresh)
+            for name, ours in OURS.items():
+                protocol = partial(ours.protocol, ours.work // nodes)
+                simulations[name] = partial(_embedded, deployment, protocol)
             rates = _best_rates(simulations)
             fastest = max(rates[name] for name in peers)
             for name, rate in rates.items():
                 yield Figure(f"n = {nodes:,}, {name}", rate, "/s")
-                if name in _OURS:
-                    window, fresh, _ = _OURS[name]
-                    least = factors[fresh] if window == WINDOW else None
+                if name in OURS:
+                    least = OURS[name].times_the_fastest_peer.get(nodes)
                     yield Figure("    against the fastest peer", rate / fastest, "×", None, least)
 
 
-def _embedded(deployment: Deployment, rounds: int, window: int, fresh: bool) -> Tally:
-    async def chatter(radio: Radio, knowledge: Knowledge) -> int:
-        beacon = knowledge.label.to_bytes(PAYLOAD_BYTES)
-        schedule = sending_rounds(knowledge.label)
-        upcoming, heard = next(schedule), 0
-        for until in range(window, rounds + 1, window):
-            due = []
-            while upcoming < until:
-                due.append(upcoming)
-                upcoming = next(schedule)
-            sends = [(r.to_bytes(PAYLOAD_BYTES), [r]) for r in due] if fresh else [(beacon, due)]
-            heard += len(await radio.exchange(until, sends))
-        return heard
-
+def _embedded(deployment: Deployment, protocol: Callable[..., Any]) -> Tally:
     began_s = time.process_time()
-    result = backbone_lab.run(deployment, protocol=chatter)
+    result = backbone_lab.run(deployment, protocol=protocol)
     cpu_s = time.process_time() - began_s
     return Tally(result.transmissions, sum(node.report["result"] for node in result.nodes), cpu_s)
 

@@ -1,7 +1,6 @@
 """Which transmissions arrive where: a radio's answers for all listeners, less injected loss."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -17,15 +16,13 @@ from backbone_medium.arrays import (
     where,
 )
 from backbone_medium.phy.faults import Faults
-from backbone_medium.phy.radio import RadioModel
+from backbone_medium.phy.radio import Audiences, Listeners, RadioModel
 from backbone_medium.phy.traffic import Traffic
 
 _LINKS_AT_ONCE = 1 << 20
 _TRIES_AT_ONCE = 1 << 15
 _FEW_TRIES = 300  # a pass costs as much as so many tries, however few it makes
 _WEAKEST_DBM = -199  # that the link can carry
-
-Listeners = Callable[[int, list[int]], list[int]]  # of these nodes, those that listen in a round
 
 
 class Channel:
@@ -44,12 +41,15 @@ class Channel:
 
     def audiences(
         self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
-    ) -> list[list[int]]:
+    ) -> Audiences:
         """Who receives each frame of one round. The senders ascend, and so does each answer."""
+        audiences = self._radio.audiences(round, senders, payloads, listeners)
+        if audiences is not None:
+            return self._faults.spared(round, audiences) if self._faults.loss else audiences
         sent = np.arange(len(senders))
         traffic = Traffic(np.full(len(senders), round), sent, np.array(senders), payloads)
         sent, receivers = self.receptions(traffic, np.ones(self.network.size, np.bool_), sent)
-        audiences: list[list[int]] = [[] for _ in senders]
+        audiences = [[] for _ in senders]
         for index, receiver in zip(sent.tolist(), receivers.tolist(), strict=True):
             audiences[index].append(receiver)
         return [listeners(round, audience) for audience in audiences]

@@ -1,6 +1,6 @@
 """Random draws that depend on the seed, the round and the nodes, and never on the order of work."""
 
-from functools import cache
+from functools import cache, lru_cache, partial
 from statistics import NormalDist
 
 import numpy as np
@@ -14,6 +14,8 @@ CLIPPED_AT = 3.0  # standard deviations, so that a radio has a finite reach
 DELIVERY, BIT_ERRORS = 1, 2  # the purposes of `Draws.luck`
 
 _QUANTILE_BITS = 12
+_WORD = (1 << 64) - 1
+_FRAMES_KEPT = 256
 _ODD = np.uint64(0xBF58476D1CE4E5B9)
 
 
@@ -37,6 +39,7 @@ class LogNormal:
         self.deviation_db = deviation_db
         self.values_db = deviation_db * _normal_quantiles()
         self._factors = 10 ** (self.values_db / 10)
+        self.factor_list: list[float] = self._factors.tolist()
         self.most = float(self._factors[-1])
 
     def factors(self, one: Keys, other: Keys) -> Floats:
@@ -65,8 +68,23 @@ def _mix(state: Keys) -> Keys:
     return state ^ state >> np.uint64(31)
 
 
+def mix(state: int) -> int:
+    """The same for one number."""
+    state = state + 0x9E3779B97F4A7C15 & _WORD
+    state = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 & _WORD
+    state = (state ^ state >> 27) * 0x94D049BB133111EB & _WORD
+    return state ^ state >> 31
+
+
+def _frame_key(mixed_seed: int, round: int, sender: int) -> int:
+    return mix(mix(mix(mixed_seed ^ round)) ^ sender)
+
+
 class Draws:
-    """Every draw of a radio with shadowing, fading, bit errors or measured delivery."""
+    """Every draw of a radio with shadowing, fading, bit errors or measured delivery.
+
+    `frame_key`, `faded` and `one_luck` give the same draws for one frame, without arrays.
+    """
 
     def __init__(self, seed: int, size: int, shadowing_db: float = 0, fading_db: float = 0) -> None:
         self.seed = seed
@@ -74,6 +92,8 @@ class Draws:
         nodes = np.arange(size)
         # Seeds have 53 bits, so the top ones can tell the purposes apart.
         self.shadow_keys, self.receiver_keys = (keys(seed | k << 56, nodes) for k in (1, 2))
+        self.frame_key = lru_cache(_FRAMES_KEPT)(partial(_frame_key, mix(seed | 3 << 56)))
+        self._receiver_keys: list[int] = self.receiver_keys.tolist()
 
     def frame_keys(self, rounds: Ints, senders: Ints) -> Keys:
         return keys(self.seed | 3 << 56, rounds, senders)
@@ -89,3 +109,18 @@ class Draws:
     def luck(self, frames: Keys, receivers: Ints, purpose: int) -> Floats:
         """Uniform. A frame passes a test of chance if this is below its chance."""
         return uniform(_mix(frames ^ self.receiver_keys[receivers] + np.uint64(purpose)))
+
+    def faded(
+        self, round: int, sender: int, receivers: list[int], means: list[float]
+    ) -> list[float]:
+        if not self.fading.deviation_db:
+            return means
+        frame, keys = self.frame_key(round, sender) | 1, self._receiver_keys
+        factors, shift = self.fading.factor_list, 64 - _QUANTILE_BITS
+        return [
+            means[index] * factors[(frame * (keys[node] | 1) & _WORD) >> shift]
+            for index, node in enumerate(receivers)
+        ]
+
+    def one_luck(self, frame: int, receiver: int, purpose: int) -> float:
+        return (mix(frame ^ self._receiver_keys[receiver] + purpose & _WORD) >> 11) * 2.0**-53

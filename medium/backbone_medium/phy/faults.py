@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from backbone_medium.arrays import Bools, Floats, Ints
-from backbone_medium.phy.draws import keys, uniform
+from backbone_medium.phy.draws import keys, mix, uniform
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,9 @@ class Jammer:
     first_round: int
     last_round: int
     power: float = 1.0  # as a multiple of a node's
+
+    def is_on(self, round: int) -> bool:
+        return self.first_round <= round <= self.last_round
 
 
 def total_jamming(
@@ -56,3 +59,8 @@ class Faults:
     def lost(self, rounds: Ints, receivers: Ints) -> Bools:
         """At most one frame reaches a receiver in a round, so these two name the frame."""
         return uniform(keys(self.seed, rounds, receivers)) < self.loss
+
+    def spared(self, round: int, audiences: list[list[int]]) -> list[list[int]]:
+        """The receivers of one round for which `lost` is false."""
+        state, least = mix(mix(mix(self.seed) ^ round)), self.loss * 2**53
+        return [[node for node in nodes if mix(state ^ node) >> 11 >= least] for nodes in audiences]

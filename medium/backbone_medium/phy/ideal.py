@@ -1,6 +1,7 @@
 """The paper's radio: a disk of one range, and the SINR rule within it."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +9,21 @@ import numpy as np
 from backbone_medium.arrays import Bools, Floats, Ints, where
 from backbone_medium.errors import TooDenseError
 from backbone_medium.phy.faults import Jammer, total_jamming
-from backbone_medium.phy.interference import Interference, Tries
+from backbone_medium.phy.interference import Gains, Interference, Tries
 from backbone_medium.phy.network import LINK_LIMIT, Network
-from backbone_medium.phy.radio import INTERFERENCE, JAMMER, Attempts, Budget, RadioModel
+from backbone_medium.phy.radio import (
+    INTERFERENCE,
+    JAMMER,
+    Attempts,
+    Audiences,
+    Budget,
+    Listeners,
+    RadioModel,
+)
 from backbone_medium.phy.sinr import Geometry, Model
 from backbone_medium.phy.traffic import Traffic
+
+_MOST_TRIES = 4000  # in one round; arrays are faster for more
 
 
 class IdealRadio(RadioModel):
@@ -59,11 +70,36 @@ class IdealRadio(RadioModel):
         interferers += [
             (jammer, float(self._jammer_power(jammer, np.array([receiver]))[0]))
             for jammer in self._jammers
-            if jammer.first_round <= round <= jammer.last_round
+            if jammer.is_on(round)
         ]
         total = math.fsum(power for _, power in interferers)
         survives = bool(model.survives(np.array(signal), np.array(total)))
         return Budget(signal, model.sensitivity, model.beta, interferers, survives)
+
+    def audiences(
+        self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
+    ) -> Audiences | None:
+        """A lone frame reaches every neighbour. Several are bracketed, as in `_survive`."""
+        if self._jammers and any(jammer.is_on(round) for jammer in self._jammers):
+            return None
+        neighbours = self.network.neighbour_lists
+        if len(senders) == 1:
+            return [listeners(round, neighbours[senders[0]])]
+        gains = self._interference.gains
+        if gains is None or len(senders) * self.network.max_degree > _MOST_TRIES:
+            return None
+        totals, audiences = gains.totals(senders), []
+        sure_below, lost_above = self._link_limits
+        for sender in senders:
+            audience, link = [], self._first_links[sender]
+            for node in neighbours[sender]:
+                if totals[node] < sure_below[link]:
+                    audience.append(node)
+                elif totals[node] <= lost_above[link]:
+                    return None
+                link += 1
+            audiences.append(listeners(round, audience))
+        return audiences
 
     def arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
         return self._survive(traffic, Tries(sent, self.network.link_receivers[links]), links)
@@ -92,6 +128,17 @@ class IdealRadio(RadioModel):
     @cached_property
     def _link_ceilings(self) -> Floats:
         return self._model.ceiling(self._link_signals)
+
+    @cached_property
+    def _link_limits(self) -> tuple[Sequence[float], Sequence[float]]:
+        """As views, which give plain numbers quickly."""
+        sure_below, lost_above = Gains.limits(self._link_ceilings)
+        return sure_below.data, lost_above.data
+
+    @cached_property
+    def _first_links(self) -> list[int]:
+        first_links: list[int] = self.network.first_link.tolist()
+        return first_links
 
     def _jamming(self, rounds: Ints, receivers: Ints) -> Floats:
         return total_jamming(

@@ -4,6 +4,7 @@ A bracket only ever settles a frame whose fate is the same at both of its ends. 
 taken changes the cost of a run and never its outcome.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -103,6 +104,17 @@ class Gains:
             most[where(total > _HUGE / 2)] = np.inf
         return total * (1 - busy.slack), most
 
+    def totals(self, senders: list[int]) -> Sequence[float]:
+        """All that arrives at each node in one round, to compare with `limits`."""
+        total: Table = np.add.reduce(self._table.take(senders, 0))
+        return total.data
+
+    @staticmethod
+    def limits(ceilings: Floats) -> tuple[Floats, Floats]:
+        """A total below the first is surely under the ceiling, and one above the second over it."""
+        slack = _SLACK_A_TERM * (MOST_ROWS + 2)
+        return np.minimum(ceilings * (1 - slack), _HUGE / 2), ceilings * (1 + slack)
+
 
 class Cells:
     """The network halved `depth` times. Senders in the cells around a receiver count exactly, and
@@ -187,8 +199,11 @@ class Pairs:
 class Interference:
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry
-        self._gains: Gains | None = None
         self._cells: dict[int, Cells] = {}
+
+    @cached_property
+    def gains(self) -> Gains | None:
+        return Gains(self._geometry) if self._geometry.size <= MOST_ROWS else None
 
     def exact(self, traffic: Traffic, sent: Ints, receivers: Ints) -> Floats:
         """The sum over every other transmitter of the round, the receiver itself included.
@@ -232,9 +247,8 @@ class Interference:
         return Pairs(self._geometry).bracket(busy, tries) if by_pairs < terms else None
 
     def _table(self, depth: int) -> Gains | Cells:
-        if self._geometry.size <= MOST_ROWS:
-            self._gains = self._gains or Gains(self._geometry)
-            return self._gains
+        if self.gains:
+            return self.gains
         if depth not in self._cells:
             self._cells[depth] = Cells(self._geometry, depth)
         return self._cells[depth]

@@ -60,6 +60,12 @@ class Network:
         return np.where(self._link_keys[links] == wanted, links, -1)
 
     @cached_property
+    def neighbour_lists(self) -> list[list[int]]:
+        """Each node's number is one object, so that a link takes only 8 bytes."""
+        numbers = np.array(range(self.size), object)
+        return [numbers[self.neighbours(node)].tolist() for node in range(self.size)]
+
+    @cached_property
     def adjacency(self) -> "csr_array[np.float64, tuple[int, int]]":
         from scipy.sparse import csr_array
 

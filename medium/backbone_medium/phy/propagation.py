@@ -1,7 +1,7 @@
 """The mean power that one node receives from another, before any fading."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +49,18 @@ class Propagation(ABC):
         """The share of lone frames that arrive, if that was measured."""
         return None
 
+    def powers_from(self, round: int, sender: int, receivers: list[int]) -> list[float]:
+        """`powers` for one frame."""
+        if self._table is None:
+            powers: list[float] = self._powers(*_columns(round, sender, receivers)).tolist()
+            return powers
+        row = self._rows[sender]
+        return [row[receiver] for receiver in receivers]
+
+    def delivery_from(self, round: int, sender: int, receivers: list[int]) -> list[float] | None:
+        """`delivery` for one frame, over links. Replace both or neither."""
+        return None
+
     def shadowing(self, one: int, other: int) -> float | None:
         """The pair's factor on its power, if it has one."""
         return None
@@ -63,6 +75,12 @@ class Propagation(ABC):
             return None
         nodes, rounds = np.arange(size), np.zeros(size, np.int64)
         return np.concatenate([self._powers(rounds, np.full(size, u), nodes) for u in range(size)])
+
+    @cached_property
+    def _rows(self) -> list[Sequence[float]]:
+        """The table as views, which give plain numbers quickly."""
+        assert self._table is not None
+        return [row.data for row in self._table.reshape(len(self.noise), -1)]
 
 
 class PathLoss(Propagation):
@@ -170,6 +188,7 @@ class Measured(Propagation):
         self.noise = noise
         self.changes = powers.changes
         self._links, self._link_powers, self._link_delivery = links, powers, delivery
+        self._deliveries: dict[int, dict[int, float]] = {}  # by sender and receiver, if constant
 
     def describe(self) -> str:
         return "measured links" + ", followed through time" * self.changes
@@ -188,6 +207,21 @@ class Measured(Propagation):
         series = self._link_delivery
         return self._look_up(series, rounds, senders, receivers) if series else None
 
+    def delivery_from(self, round: int, sender: int, receivers: list[int]) -> list[float] | None:
+        if not (series := self._link_delivery):
+            return None
+        if series.changes:
+            shares: list[float] = self._look_up(
+                series, *_columns(round, sender, receivers)
+            ).tolist()
+            return shares
+        if sender not in self._deliveries:
+            nodes = self._links.neighbours(sender).tolist()
+            shares = self._look_up(series, *_columns(round, sender, nodes)).tolist()
+            self._deliveries[sender] = dict(zip(nodes, shares, strict=True))
+        by_receiver = self._deliveries[sender]
+        return [by_receiver[receiver] for receiver in receivers]
+
     def _powers(self, rounds: Ints, senders: Ints, receivers: Ints) -> Floats:
         return self._look_up(self._link_powers, rounds, senders, receivers)
 
@@ -196,3 +230,8 @@ class Measured(Propagation):
         known = where(links >= 0)
         values[known] = series.held(rounds[known], links[known])
         return values
+
+
+def _columns(round: int, sender: int, receivers: list[int]) -> tuple[Ints, Ints, Ints]:
+    nodes = np.array(receivers, np.int64)
+    return np.full_like(nodes, round), np.full_like(nodes, sender), nodes

@@ -1,6 +1,7 @@
 """The interface of a radio model: which frames arrive, and why the others do not."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +13,9 @@ from backbone_medium.phy.network import Network
 from backbone_medium.phy.traffic import Traffic
 
 INTERFERENCE, JAMMER = "interference", "an injected jammer"  # among a radio's causes of loss
+
+Listeners = Callable[[int, list[int]], list[int]]  # of these nodes, those that listen in a round
+Audiences = list[list[int]]  # for each frame of a round, the nodes that receive it
 
 
 class Attempts(NamedTuple):
@@ -89,6 +93,12 @@ class RadioModel(ABC):
     @cached_property
     def network(self) -> Network:
         return self.find_links()
+
+    def audiences(
+        self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
+    ) -> Audiences | None:
+        """A short cut to what `arrives` gives for one round, or None where the radio has none."""
+        return None
 
     def arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
         """Whether each transmission, in ascending order, arrives over the matching link.

@@ -9,8 +9,17 @@ from backbone_medium.arrays import Bools, Floats, Ints, where
 from backbone_medium.phy.draws import BIT_ERRORS, DELIVERY, Draws, Keys
 from backbone_medium.phy.faults import Jammer, total_jamming
 from backbone_medium.phy.network import Network
+from backbone_medium.phy.one_round import OneRound
 from backbone_medium.phy.propagation import Propagation
-from backbone_medium.phy.radio import INTERFERENCE, JAMMER, Attempts, Budget, RadioModel
+from backbone_medium.phy.radio import (
+    INTERFERENCE,
+    JAMMER,
+    Attempts,
+    Audiences,
+    Budget,
+    Listeners,
+    RadioModel,
+)
 from backbone_medium.phy.receivers import QUALITY_FRAME_BYTES, Receiver
 from backbone_medium.phy.rivals import Air
 from backbone_medium.phy.sinr import TOLERANCE
@@ -57,8 +66,14 @@ class RealRadio(RadioModel):
         return self._propagation.powers(np.full(len(senders), round), senders, receivers)
 
     def signal_mw(self, round: int, sender: int, receiver: int) -> float:
-        attempt = Attempts(np.array([round]), np.array([sender]), np.array([receiver]))
-        return float(self._air.signals(attempt, self._draws.frame_keys(*attempt[:2]))[0])
+        return self._one_round.signals(round, sender, [receiver])[0]
+
+    def audiences(
+        self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
+    ) -> Audiences | None:
+        if self._jammers and any(jammer.is_on(round) for jammer in self._jammers):
+            return None
+        return self._one_round.audiences(round, senders, payloads, listeners)
 
     def arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
         """Most tries on a weak link fail by themselves, and need no sum of interference."""
@@ -119,7 +134,7 @@ class RealRadio(RadioModel):
         interferers += [
             (jammer, float(self._propagation.jamming(jammer, own.rounds, own.receivers)[0]) / noise)
             for jammer in self._jammers
-            if jammer.first_round <= round <= jammer.last_round
+            if jammer.is_on(round)
         ]
         sinr = np.array([signal / (1 + math.fsum(power for _, power in interferers))])
         delivery = self._propagation.delivery(*own)
@@ -176,6 +191,10 @@ class RealRadio(RadioModel):
         plain = self._receiver.chance(edge_sinr * 10 ** (margins_db / 10), QUALITY_FRAME_BYTES)
         faded = np.convolve(plain * (margins_db > 0), weights, "valid")
         return margins_db[len(weights) // 2 :][: len(faded)], faded.clip(0, 1)
+
+    @cached_property
+    def _one_round(self) -> OneRound:
+        return OneRound(self.network, self._propagation, self._receiver, self._draws)
 
     @cached_property
     def _fade_weights(self) -> Floats:

@@ -10,6 +10,8 @@ from backbone_medium.arrays import Floats, Ints, where
 from backbone_medium.phy.sinr import TOLERANCE
 
 QUALITY_FRAME_BYTES = 100  # a link's quality is that for a frame of this length
+_ERROR_TERMS = [((-1) ** k * math.comb(16, k), 20 * (1 / k - 1)) for k in range(2, 17)]
+_ERROR_SCALE = 8 / 15 / 16
 
 
 class Receiver(ABC):
@@ -35,6 +37,10 @@ class Receiver(ABC):
     @abstractmethod
     def chance(self, sinr: Floats, lengths: Ints | int) -> Floats:
         """That a frame of so many bytes is decoded."""
+
+    def one_chance(self, sinr: float, length: int) -> float:
+        """The same but for rounding, for one frame between `least_sinr` and `sure_sinr`."""
+        return float(self.chance(np.array([sinr]), length)[0])
 
 
 @dataclass(frozen=True)
@@ -84,13 +90,19 @@ class Oqpsk(Receiver):
         chances[unsure] = (1 - bit_error_rate(sinr[unsure])) ** bits
         return chances
 
+    def one_chance(self, sinr: float, length: int) -> float:
+        total = 0.0
+        for weight, rate in _ERROR_TERMS:
+            total += weight * math.exp(rate * sinr)
+        return (1 - total * _ERROR_SCALE) ** (8 * length)
+
 
 def bit_error_rate(sinr: Floats) -> Floats:
     """The standard's curve for O-QPSK with 16 sequences of chips."""
     total = np.zeros(len(sinr))
-    for k in range(2, 17):
-        total += (-1) ** k * math.comb(16, k) * np.exp(20 * (1 / k - 1) * sinr)
-    return total * (8 / 15 / 16)
+    for weight, rate in _ERROR_TERMS:
+        total += weight * np.exp(rate * sinr)
+    return total * _ERROR_SCALE
 
 
 def dbm(power_mw: float) -> float:
