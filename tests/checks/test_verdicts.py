@@ -139,7 +139,7 @@ def test_a_failure_is_never_a_measurement():
 @given(st.integers(1, 40), st.floats(0.1, 0.5), st.integers(0, 99))
 def test_the_greedy_backbone_always_adds_a_node_that_covers_most(size, radius, seed):
     graph = nx.random_geometric_graph(size, radius, seed=seed)
-    chosen = greedy_backbone(evidence_of(graph, set()))
+    chosen = greedy_backbone(evidence_of(graph, set()).graph)
     assert is_backbone(graph, chosen)
     covered = set()
     for node in chosen:

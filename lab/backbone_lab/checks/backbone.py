@@ -4,10 +4,30 @@ The parts are those that good links connect, and the backbone may use any usable
 """
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array
 
-from backbone_lab.checks.evidence import Evidence, components, induced
+from backbone_lab.checks.evidence import Evidence, Graph, components, induced
 from backbone_lab.results.result import Check
+from backbone_medium.arrays import Bools, Ints
+
+
+def unserved(usable: Graph, part: Ints, in_backbone: Bools) -> Bools:
+    """The nodes that are out of reach of the piece of the backbone that best serves their part."""
+    size, inside = len(part), np.flatnonzero(in_backbone)
+    missed = np.ones(size, np.bool_)
+    if not len(inside):
+        return missed
+    rows = usable[inside]
+    piece = components(csr_array(rows[:, inside]))
+    pieces = np.concatenate([piece, piece.repeat(np.diff(rows.indptr))])
+    pieces, nodes = np.divmod(np.unique(pieces * size + np.append(inside, rows.indices)), size)
+    pairs, counts = np.unique(part[nodes] * size + pieces, return_counts=True)
+    parts, candidates = np.divmod(pairs[np.argsort(-counts, kind="stable")], size)
+    parts, firsts = np.unique(parts, return_index=True)
+    best = np.zeros(part.max() + 1, np.int64)
+    best[parts] = candidates[firsts]
+    missed[nodes[pieces == best[part[nodes]]]] = False
+    return missed
 
 
 def domination(evidence: Evidence) -> Check:
@@ -26,23 +46,18 @@ def connectivity(evidence: Evidence) -> Check:
 def _served_by_one_piece(evidence: Evidence) -> Check:
     """A node that no piece covers is for `domination` to name."""
     size, part = len(evidence.nodes), evidence.component
-    inside = np.flatnonzero(evidence.in_backbone)
-    if not len(inside):
+    inside, usable = evidence.in_backbone, evidence.usable
+    if not inside.any():
         return evidence.failure(
             "connectivity", "no backbone in the network's part with", range(size)
         )
-    piece = components(induced(evidence.usable, evidence.in_backbone))
-    pieces = csr_array((np.ones(len(inside)), (inside, piece)), shape=(size, piece.max() + 1))
-    covers = csr_array((evidence.usable + eye_array(size)) @ pieces).sign()  # node by piece
-    by_part = csr_array((np.ones(size), (part, np.arange(size)))) @ covers
-    best = np.asarray(by_part.argmax(axis=1)).ravel()
-    is_served = np.asarray(covers[np.arange(size), best[part]]).ravel() > 0
-    if len(cut_off := np.flatnonzero(~is_served & (np.diff(covers.indptr) > 0))):
-        problem = f"the backbone is in {piece.max() + 1:,} pieces, and the main one does not reach"
+    covered = inside | (usable @ inside > 0)
+    if len(cut_off := np.flatnonzero(unserved(usable, part, inside) & covered)):
+        pieces = components(induced(usable, inside)).max() + 1
+        problem = f"the backbone is in {pieces:,} pieces, and the main one does not reach"
         return evidence.failure("connectivity", problem, cut_off)
-    where = (
-        f"each of the {len(best):,} parts that good links leave" if len(best) > 1 else "the network"
-    )
+    parts = part.max() + 1
+    where = f"each of the {parts:,} parts that good links leave" if parts > 1 else "the network"
     return Check("connectivity", True, f"over usable links, one connected piece serves {where}")
 
 

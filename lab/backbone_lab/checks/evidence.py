@@ -44,10 +44,10 @@ class Evidence:
         return components(self.graph)
 
     def neighbours(self, index: int) -> list[int]:
-        return _row(self.graph, index)
+        return row(self.graph, index)
 
     def usable_neighbours(self, index: int) -> list[int]:
-        return _row(self.usable, index)
+        return row(self.usable, index)
 
     def name(self, indices: Iterable[int]) -> str:
         return some(self.ids(indices), "node")
@@ -70,7 +70,7 @@ class Evidence:
         return Check(check, False, f"{problem} {some(ids, 'node')}", nodes=ids)
 
 
-def _row(graph: Graph, index: int) -> list[int]:
+def row(graph: Graph, index: int) -> list[int]:
     indices: list[int] = graph.indices[slice(*graph.indptr[index : index + 2])].tolist()
     return indices
 

@@ -19,7 +19,7 @@ _CRUMB = 0.1  # of the nodes that links of any quality connect
 def link_quality(evidence: Evidence, grades: Grades) -> Check:
     """In crumbs, every node would be a valid backbone of its own."""
     figures = grades.counts | {"parts": grades.good.components}
-    if problem := _problem(grades):
+    if problem := link_problem(grades):
         ids = evidence.ids(np.flatnonzero(_in_crumbs(grades)[evidence.finished]))
         return Check("link quality", False, problem, figures, ids)
     return Check("link quality", True, f"{grades.describe()}; {_parts(grades)}", figures)
@@ -43,12 +43,12 @@ def changes(before: Grades, after: Grades) -> list[Check]:
 
 
 def link_notes(grades: Grades) -> list[str]:
-    if problem := _problem(grades):
+    if problem := link_problem(grades):
         return [problem]
     return [f"{_parts(grades)}, and each is judged by itself"] * (grades.good.components > 1)
 
 
-def _problem(grades: Grades) -> str | None:
+def link_problem(grades: Grades) -> str | None:
     if grades.links.size > 1 and not grades.usable.edges:
         best = grades.quality.max(initial=0)
         return (

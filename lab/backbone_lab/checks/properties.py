@@ -93,7 +93,7 @@ def _relayed_hops(evidence: Evidence, sources: Ints) -> Floats:
 
 def size(evidence: Evidence, bounds: Bounds | None) -> Check:
     """With no `bounds`, only a measurement."""
-    count, greedy = int(evidence.in_backbone.sum()), len(greedy_backbone(evidence))
+    count, greedy = int(evidence.in_backbone.sum()), len(greedy_backbone(evidence.graph))
     detail = (
         f"the backbone has {counted(count, 'node')}; a greedy algorithm that sees the whole "
         f"network needs {greedy:,}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from backbone_lab.options.field import option
 
 FOREVER = "forever"
+HEAL_ROUNDS = 12_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,8 @@ class TimeOptions:
     boot_spread: str | None = option(
         None, "Power the nodes up at random times within this one.", metavar="TIME"
     )
-    heal_time: str = option(
-        "2min", "The longest outage that a backbone which heals may have.", metavar="TIME"
+    heal_time: str | None = option(
+        None,
+        f"The longest outage that passes. Default: {HEAL_ROUNDS:,} rounds, or 2min at 10ms.",
+        metavar="TIME",
     )

@@ -13,6 +13,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.field import pick
 from backbone_lab.options.settings import Settings
 from backbone_lab.results.energy import Energy, amount, energy_of
+from backbone_lab.results.history import History, history_from_json
 from backbone_lab.results.measured import MEASURED, read_measured
 from backbone_node.firmware.settings import PROTOCOLS
 
@@ -91,6 +92,8 @@ class Result:
     _deployment: Deployment
     _settings: Settings
     _built_by: str | None = None
+    history: History | None = None
+    """Only where nodes were still running when the run's duration ended it."""
 
     @property
     def ok(self) -> bool:
@@ -148,6 +151,8 @@ def to_json(result: Result) -> str:
     }
     if deployment.links is not None or deployment.moves is not None:
         document["measured"] = MEASURED
+    if result.history:
+        document["history"] = asdict(result.history)
     if result._built_by:
         document["built_by"] = result._built_by
     entries = [f" {json.dumps(key)}: {_rows(value)}" for key, value in document.items()]
@@ -212,6 +217,7 @@ def from_json(document: dict[str, Any], folder: Path) -> Result:
         _deployment=deployment,
         _settings=settings,
         _built_by=str(document["built_by"]) if "built_by" in document else None,
+        history=history_from_json(document.get("history")),
     )
 
 

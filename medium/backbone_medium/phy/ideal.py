@@ -101,6 +101,11 @@ class IdealRadio(RadioModel):
             audiences.append(listeners(round, audience))
         return audiences
 
+    def jammed_quality(self, round: int) -> Floats:
+        receivers = self.network.link_receivers
+        jamming = self._jamming(np.full(len(receivers), round), receivers)
+        return self._model.survives(self._link_signals, jamming).astype(np.float64)
+
     def arrives(self, traffic: Traffic, sent: Ints, links: Ints) -> Bools:
         return self._survive(traffic, Tries(sent, self.network.link_receivers[links]), links)
 

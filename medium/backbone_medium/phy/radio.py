@@ -82,6 +82,10 @@ class RadioModel(ABC):
         """For each link, the chance that a lone frame arrives in that round."""
         return np.ones(len(self.network.link_senders))
 
+    def jammed_quality(self, round: int) -> Floats:
+        """The same, against the jammers that are on in that round."""
+        return self.quality(round)
+
     def mean_signals_mw(self, round: int, senders: Ints, receivers: Ints) -> Floats:
         """Before any fading. NaN on a radio that has no absolute powers."""
         return np.full(len(senders), np.nan)

@@ -25,6 +25,7 @@ from backbone_medium.phy.rivals import Air
 from backbone_medium.phy.sinr import TOLERANCE
 from backbone_medium.phy.traffic import Traffic
 
+_NOISE_STEP = 1.02
 _STEP_DB = 0.01  # of the curve from a link's mean power to its quality
 
 
@@ -48,6 +49,7 @@ class RealRadio(RadioModel):
         self._propagation, self._receiver, self._draws = propagation, receiver, draws
         self._air, self._jammers = Air(propagation, draws), jammers
         self._noise = propagation.noise
+        self._curves: dict[float, tuple[Floats, Floats]] = {}
         self._sensitivity = receiver.sensitivity(propagation.noise)
 
     def describe(self) -> str:
@@ -60,7 +62,16 @@ class RealRadio(RadioModel):
 
     def quality(self, round: int) -> Floats:
         senders, receivers = self.network.link_senders, self.network.link_receivers
-        return self._lone_chances(np.full(len(senders), round), senders, receivers)
+        return self._lone_chances(np.full(len(senders), round), senders, receivers, self._noise)
+
+    def jammed_quality(self, round: int) -> Floats:
+        senders, receivers = self.network.link_senders, self.network.link_receivers
+        nodes = np.arange(self.network.size)
+        rise = 1 + self._jamming(Attempts(np.full(len(nodes), round), nodes, nodes)) / self._noise
+        if self._draws.fading.deviation_db:  # each level of noise needs a curve of its own
+            rise = _NOISE_STEP ** np.rint(np.log(rise) / math.log(_NOISE_STEP))
+        rounds = np.full(len(senders), round)
+        return self._lone_chances(rounds, senders, receivers, self._noise * rise)
 
     def mean_signals_mw(self, round: int, senders: Ints, receivers: Ints) -> Floats:
         return self._propagation.powers(np.full(len(senders), round), senders, receivers)
@@ -167,19 +178,21 @@ class RealRadio(RadioModel):
         rounds, _, receivers = attempts
         return total_jamming(self._jammers, rounds, receivers, self._propagation.jamming)
 
-    def _lone_chances(self, rounds: Ints, senders: Ints, receivers: Ints) -> Floats:
+    def _lone_chances(self, rounds: Ints, senders: Ints, receivers: Ints, noises: Floats) -> Floats:
         if (delivery := self._propagation.delivery(rounds, senders, receivers)) is not None:
             return delivery
-        means, noise = self._propagation.powers(rounds, senders, receivers), self._noise[receivers]
+        means, noise = self._propagation.powers(rounds, senders, receivers), noises[receivers]
         if not self._draws.fading.deviation_db:
             chances = self._receiver.chance(means / noise, QUALITY_FRAME_BYTES)
             return chances * (means >= self._sensitivity[receivers])
         chances, edges = np.zeros(len(means)), self._sensitivity[receivers]
-        edge_sinrs = (edges / noise).round(9)
+        edge_sinrs = np.maximum((edges / noise).round(9), 1e-9)
         for edge_sinr in np.unique(edge_sinrs).tolist():
             alike = edge_sinrs == edge_sinr
             margins_db = 10 * np.log10(np.maximum(means[alike] / edges[alike], 1e-30))
-            chances[alike] = np.interp(margins_db, *self._faded_curve(edge_sinr))
+            if edge_sinr not in self._curves:
+                self._curves[edge_sinr] = self._faded_curve(edge_sinr)
+            chances[alike] = np.interp(margins_db, *self._curves[edge_sinr])
         return chances
 
     def _faded_curve(self, edge_sinr: float) -> tuple[Floats, Floats]:
