@@ -49,7 +49,7 @@ def run(
     `config="site.toml"`. `protocol` is "paper" by default, and may be your own async function.
     `mode` is "embedded" by default. Nothing is written unless `out` names a folder.
     Raises InputError for bad input and AbortedError if the run ends early. A failed check raises
-    nothing: see `Result.ok`.
+    nothing: see `Result.ok`. With `duration="forever"`, Ctrl-C or SIGTERM makes it return.
     """
     function = None if protocol is None or isinstance(protocol, str) else protocol
     values = _given(options | {"protocol": protocol, "mode": mode, "out": out and os.fspath(out)})
@@ -91,10 +91,15 @@ def _execute_in_thread(plan: Plan, how: RunOptions, function: "Protocol | None")
             raise RunAborted(INTERRUPTED)
 
     with ThreadPoolExecutor(1) as thread:
+        future = thread.submit(execute, plan, how, watch, function)
         try:
-            return thread.submit(execute, plan, how, watch, function).result()
+            return future.result()
+        except KeyboardInterrupt:
+            if not plan.is_forever:
+                raise
         finally:
             caller_left.set()
+        return future.result()
 
 
 def _given(keywords: dict[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ EXAMPLES = (
 )
 UNUSED = (
     *("out", "overwrite", "trace_limit", "no_trace", "external", "listen"),
-    *("on_node_loss", "join_timeout", "node_timeout", "crash", "loss", "jam"),
+    *("on_node_loss", "join_timeout", "node_timeout", "crash", "heal_time", "loss", "jam"),
     *ENERGY_OPTIONS,
 )
 
@@ -68,6 +68,8 @@ def _row(cost: dict[str, Any], chosen: bool) -> tuple[str, str, str, str, str, s
     if (count := cost["rounds"]) is not None:
         rounds = f"{count:,}" if count < 10**15 else f"{count:.2e}"
         on_air = duration(cost["seconds_on_air"])
+    elif cost["forever"]:
+        on_air = "for ever"
     if cost["payload_bytes"] is not None:
         payload = f"{cost['payload_bytes']:,} B"
     return "*" * chosen, protocol_name(cost), rounds, on_air, payload, cost["guarantee"]

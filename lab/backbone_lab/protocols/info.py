@@ -61,6 +61,10 @@ class ProtocolInfo:
     def node_settings(self, inputs: Inputs) -> NodeSettings:
         return NodeSettings({})
 
+    def sink(self, inputs: Inputs) -> int | None:
+        """The node to which its own services bring readings, if any."""
+        return None
+
     def stages(self, knowledge: Knowledge) -> list[tuple[str, int]] | None:
         return None
 

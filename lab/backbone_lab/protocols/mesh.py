@@ -41,13 +41,17 @@ class Mesh(ProtocolInfo):
         periods = _periods(settings)
         if _COLLECT in periods:
             shared |= firmware.READING_PERIOD.write(periods[_COLLECT])
-        if _COLLECT in periods or settings.sink is not None:
-            own[inputs.sink()] = firmware.IS_SINK.write(True)
+        if (sink := self.sink(inputs)) is not None:
+            own[sink] = firmware.IS_SINK.write(True)
         if _BROADCAST in periods:
             told = firmware.BROADCAST_PERIOD.write(periods[_BROADCAST])
             for source in inputs.sources() or [0]:
                 own[source] = own.get(source, {}) | told
         return NodeSettings(shared, own)
+
+    def sink(self, inputs: Inputs) -> int | None:
+        has_sink = _COLLECT in inputs.settings.services or inputs.settings.sink is not None
+        return inputs.sink() if has_sink else None
 
     def guarantee(self, knowledge: Knowledge) -> str:
         return "heals; only checked"

@@ -12,7 +12,9 @@ INTERRUPTED = "the run was interrupted"
 class Interrupts:
     """While `held`, a first signal only sets `pending`. A second raises KeyboardInterrupt."""
 
-    def __init__(self) -> None:
+    def __init__(self, always: bool = False) -> None:
+        """`always` also takes a signal that would end the process at once."""
+        self._ours = (signal.default_int_handler, *[signal.SIG_DFL] * always)
         self.held = True
         self.pending = False
         self._replaced: dict[int, Any] = {}
@@ -22,7 +24,7 @@ class Interrupts:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
                 handler = signal.getsignal(number)
-                if handler is signal.default_int_handler or isinstance(handler, Interrupts):
+                if handler in self._ours or isinstance(handler, Interrupts):
                     self._replaced[number] = handler
                     signal.signal(number, self)
         return self

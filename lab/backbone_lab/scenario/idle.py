@@ -21,10 +21,13 @@ def idle_settings(scenario: Scenario) -> dict[str, str]:
     """A note for each option that neither the protocol nor a service reads, by its flag."""
     settings = scenario.settings
     given, read = changed(Settings, settings), _options_read(settings)
-    if not scenario.radio.is_disk:
+    if not scenario.radio.is_disk or settings.boot_spread:
         read.add("seed")
     idle = f"has no effect on {settings.protocol}"
-    return {
+    notes = {}
+    if settings.heal_time and not protocols.is_endless(settings):
+        notes["--heal-time"] = f"--heal-time {idle}: it is for one that runs for a --duration"
+    return notes | {
         flag(name): f"{flag(name)} {idle}: it is for {_readers(name, settings)}"
         for name in TUNING
         if name in given and name not in read

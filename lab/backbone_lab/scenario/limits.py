@@ -24,7 +24,7 @@ _OWN_FILES = 24  # logs, trace, pipes and the event loop
 
 def obstacle(plan: Plan, options: MediumOptions) -> str | None:
     """Why this run is refused and what to use instead, if it is."""
-    nodes, rounds = len(plan.scenario.deployment), plan.rounds or 0
+    nodes, rounds = len(plan.scenario.deployment), plan.rounds or plan.end_round or 0
     mtu, payload = plan.scenario.settings.mtu, plan.payload_bytes
     paced_s = rounds * slot_seconds(options.slot)
     advice = plan.protocol.if_too_long
@@ -51,7 +51,7 @@ def obstacle(plan: Plan, options: MediumOptions) -> str | None:
     # A medium alone may serve more, since its nodes can be spread over many hosts.
     if isinstance(options, RunOptions) and options.mode == "processes" and nodes > PROCESS_LIMIT:
         return f"{nodes:,} processes are over the limit of {PROCESS_LIMIT:,}: use --mode embedded"
-    if paced_s > PACED_LIMIT_S:
+    if paced_s > PACED_LIMIT_S and rounds != plan.end_round:
         taking = f"--slot {options.slot} would take {duration(paced_s)}, over a week"
         return f"{taking}: shorten it, or {advice}"
     return None

@@ -22,7 +22,7 @@ class Plan:
     `payload_bytes` is the longest payload that a node may need to send. `transmissions` is an
     estimate, good enough to refuse a run that would never end. `end_round` is where --duration
     stops the run, and None without one or with `is_forever`. If `is_endless`, nodes may die and
-    rejoin.
+    rejoin. `needed_rounds` is how long a protocol that returns would take, if not cut short.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -47,7 +47,10 @@ class Plan:
         if self.stages is not None:
             early, late = costs[: len(before)], costs[len(before) :]
             self.stages = _stages_of(early) + self.stages + _stages_of(late)
-            self.rounds = sum(rounds for _, rounds in self.stages)
+            self.rounds = sum(rounds for _, rounds in self.stages) + scenario.power.last_boot
+        self.needed_rounds = self.rounds
+        if protocol.default_duration or self.is_cut_short:
+            self.rounds = self.end_round
 
         own = protocol.payload_bytes(known)
         most = max([own or 0, *(cost.payload_bytes for cost in costs)])
@@ -57,11 +60,21 @@ class Plan:
 
         self.transmissions = protocol.transmissions(known, network.degrees)
         self.transmissions += sum(cost.transmissions for cost in costs)
+        if self.is_cut_short:
+            self.transmissions = self.transmissions * (self.rounds or 0) // (self.needed_rounds or 1)
         self.guarantee = protocol.guarantee(known) + "".join(s.caveat for s in self.services)
         if protocol.needs_disk and not scenario.radio.is_disk:
             self.guarantee = "none on this radio"
+        elif self.is_cut_short:
+            self.guarantee = "none: --duration cuts it short"
+        elif self.needed_rounds is not None and scenario.power.last_boot:
+            self.guarantee = "none without a common start"
         elif scenario.first_change_s is not None and not self._unfollowed(self.rounds):
-            self.guarantee = "none while the links change"
+            self.guarantee = self.guarantee if self.is_endless else "none while the links change"
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.end_round is not None and self.end_round < (self.needed_rounds or 0)
 
     @cached_property
     def idle(self) -> dict[str, str]:
@@ -77,6 +90,13 @@ class Plan:
         if self.stages is None and not settings.crowd:
             notes = [f"unless the backbone states a lower crowd, {note}" for note in notes]
         notes += self._unfollowed(self.rounds)
+        if self.is_cut_short:
+            notes.append(
+                f"--duration {settings.duration} cuts the run short: "
+                f"it needs {self._time(self.needed_rounds or 0)}"
+            )
+        if self.needed_rounds is not None and self.scenario.power.last_boot:
+            notes.append(f"{settings.protocol} needs all nodes to start together, and may fail")
         return (*self.idle.values(), *altered_settings(settings, self.knowledge(0)), *notes)
 
     def late_notes(self, rounds: int) -> tuple[str, ...]:
@@ -89,19 +109,24 @@ class Plan:
         """Those of a run's notes that the plan did not have."""
         return result.notes[len(self.notes) :]
 
+    def _time(self, rounds: int) -> str:
+        return f"{rounds:,} rounds ({duration(rounds * self.scenario.settings.round_s)})"
+
     def _unfollowed(self, rounds: int | None) -> list[str]:
         first_s, round_s = self.scenario.first_change_s, self.scenario.settings.round_s
         if rounds is None or first_s is None or first_s < rounds * round_s:
             return []
+        longer = "--duration" if self.is_endless else "--round"
         return [
             f"--follow meets no change: the first is at {duration(first_s)}, and the run ends "
-            f"after {duration(rounds * round_s)}. A longer --round covers more of the file"
+            f"after {duration(rounds * round_s)}. A longer {longer} covers more of the file"
         ]
 
     def _idle_faults(self, rounds: int) -> dict[str, str]:
         scenario = self.scenario
-        found = idle_faults(scenario.faults, scenario.settings, scenario.deployment, rounds)
-        return {fault: f"{fault} has no effect: {why}" for fault, why in found}
+        found = idle_faults(scenario.faults, scenario.power, scenario.settings, rounds)
+        end = f"the run ends after {self._time(rounds)}"
+        return {fault: f"{fault} has no effect: {why or end}" for fault, why in found}
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

@@ -13,9 +13,13 @@ from backbone_lab.deployments.data import read_data
 from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.faults import faults_of
-from backbone_lab.scenario.radio import radio_for
+from backbone_lab.scenario.radio import in_rounds, radio_for
 from backbone_lab.scenario.reach import with_frame_limit, with_range
 from backbone_lab.scenario.source import read_deployment
+from backbone_lab.checks.history.topology import Changes
+from backbone_lab.scenario.power import Power
+from backbone_medium.rounds.clock import ROUND_LIMIT
+from backbone_medium.arrays import Floats
 from backbone_medium.errors import TooDenseError
 from backbone_medium.phy.faults import Faults
 from backbone_medium.phy.network import Network
@@ -30,6 +34,7 @@ class Scenario:
     """None for measured links."""
     radio: RadioModel
     faults: Faults
+    power: Power
 
     @classmethod
     def of(cls, deployment: Deployment, settings: Settings) -> "Scenario":
@@ -38,9 +43,10 @@ class Scenario:
         deployment, settings = _with_data(deployment, settings)
         deployment = with_range(deployment, settings)
         settings = with_frame_limit(settings)
-        faults = faults_of(settings, deployment)
+        power = Power(settings, deployment)
+        faults = faults_of(settings, deployment, power)
         radio = radio_for(deployment, settings, faults)
-        return cls(deployment, settings, deployment.range, radio, faults)
+        return cls(deployment, settings, deployment.range, radio, faults, power)
 
     @classmethod
     def load(cls, source: object, settings: Settings) -> "Scenario":
@@ -69,13 +75,24 @@ class Scenario:
     @cached_property
     def first_change_s(self) -> float | None:
         """When a link first gets a new value, or a node first sets out. None if that is never."""
+        firsts_s, _ = self._changes_s()
+        return float(firsts_s.min()) if len(firsts_s) else None
+
+    @cached_property
+    def changes(self) -> Changes:
+        rounds = np.ceil(in_rounds(np.array(self._changes_s()), self.settings))
+        firsts, lasts = np.unique(rounds.clip(0, ROUND_LIMIT).astype(np.int64), axis=1)
+        return Changes(firsts, lasts)
+
+    def _changes_s(self) -> tuple[Floats, Floats]:
+        """When each begins and ends. A link gets its new value at once, and a walk takes time."""
         links, moves, times_s = self.deployment.links, self.deployment.moves, np.zeros(0)
         if links is not None and (history := links.history):
             times_s = history.times_s[1:][np.diff(history.links) == 0]
         elif moves:
             is_move = (np.diff(moves.nodes) == 0) & np.diff(moves.positions, axis=0).any(axis=1)
-            times_s = moves.times_s[:-1][is_move]
-        return float(times_s.min()) if len(times_s) else None
+            return moves.times_s[:-1][is_move], moves.times_s[1:][is_move]
+        return times_s, times_s
 
     def _graded(self, round: int) -> Grades:
         try:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from statistics import fmean
 from typing import Any
 
+from backbone_lab.errors import InputError
 from backbone_lab.options.running import RunOptions
 from backbone_lab.results.result import Result, energy_in
 from backbone_lab.runner.interrupts import INTERRUPTED
@@ -27,6 +28,8 @@ _MEASURED = (
 
 def compare(chosen: Plan, on_start: Callable[[Row], None]) -> dict[str, Any]:
     """The document of `backbone compare --json`. An interrupt keeps the runs that have ended."""
+    if chosen.is_forever:
+        raise InputError("--duration forever is for a single run: give compare a time")
     document = plan_document(chosen, RunOptions(mode="embedded"))
     entries = list(zip(alternatives(chosen.scenario), document["alternatives"], strict=True))
     if chosen.scenario.settings.protocol not in PROTOCOLS:

@@ -19,6 +19,7 @@ from backbone_lab.options.field import changed, convert, flag, option, pick
 from backbone_lab.options.reading import ReadOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.sweeping import SweepOptions
+from backbone_lab.options.timing import FOREVER
 from backbone_lab.options.units import spelled
 from backbone_lab.runner.sources import sources_of
 from backbone_lab.scenario.source import read_deployment
@@ -92,7 +93,9 @@ def cases(files: Sequence[Path], base: Settings, options: SweepOptions) -> list[
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         settings = _without_idle_options(pick(Settings, vars(base) | point))
-        protocols.check_options(settings)
+        protocols.check_options(protocols.with_one_service(settings))
+        if settings.duration == FOREVER:
+            raise InputError("--duration forever is for a single run: give a sweep a time")
         # Among other protocols, one that cannot run gets a row that says why.
         if "protocol" not in axes and (
             why := protocols.protocol(settings.protocol).refusal(settings)

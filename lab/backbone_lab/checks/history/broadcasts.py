@@ -56,8 +56,8 @@ class BroadcastLedger:
             self._counts["twice"] += self._state.booted[node] <= broadcast.round
         elif round - broadcast.round <= AWAITED_ROUNDS:
             broadcast.has_it[node] = True
-            if self._air and not self._air.may_have_carried(source, node, broadcast.round):
-                self._counts["uncarried"] += 1
+            if self._air:
+                self._air.claim("message", source, node, broadcast.round, round)
 
     def switch(self, round: int, node: int, is_on: bool) -> None:
         for broadcast in self._open.values():
@@ -75,6 +75,7 @@ class BroadcastLedger:
                 counts["in_flight"] += 1
             else:
                 self._close(broadcast)
+        counts["uncarried"] = self._air.uncarried("message") if self._air else 0
         names = ("sent", "in_flight", "owed", "reached", "cut_off")
         return Broadcasts(
             **{name: counts[name] for name in (*names, "twice", "invented", "uncarried")},

@@ -84,6 +84,7 @@ class ReadingLedger:
         for source in self._sources.values():
             _excuse_newest(source, end, "in_flight")
             counts.update(reading.fate for reading in source.awaited)
+        counts["uncarried"] = self._air.uncarried("reading") if self._air else 0
         owed = counts["delivered"] + counts["lost"]
         names = ("taken", "delivered", "lost", "in_flight", "cut_off", "died_with_node")
         faults = ("twice", "twice_after_reboot", "invented", "uncarried")
@@ -111,8 +112,8 @@ class ReadingLedger:
 
     def _arrived(self, round: int, sink: int, node: int, reading: _Reading) -> None:
         self._counts["delivered"] += 1
-        if self._air and not self._air.may_have_carried(node, sink, reading.round):
-            self._counts["uncarried"] += 1
+        if self._air:
+            self._air.claim("reading", node, sink, reading.round, round)
         self._delays[int(float(f"{round - reading.round:.3g}"))] += 1
         source, booted = self._sources[node], self._state.booted[node]
         if source.first_delivery is None and reading.round >= booted:

@@ -42,10 +42,11 @@ class Topology:
         self.links = _links_of(self._grades)
         self.next_change = self._next_change()
 
-    def change(self) -> str | None:
-        """Move to `next_change`. Returns the cause, unless all links have kept their grades."""
-        self._round = self.next_change
-        self.next_change = self._next_change()
+    def move_to(self, round: int) -> str | None:
+        """Returns the cause of the last change on the way, unless no link's grade differs now."""
+        while self.next_change <= round:
+            self._round = self.next_change
+            self.next_change = self._next_change()
         before, self._grades = self._grades, self._graded()
         if self._grades.grades_alike(before):
             return None

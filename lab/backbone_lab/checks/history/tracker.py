@@ -61,16 +61,27 @@ class Tracker:
         self._link_cause: str | None = None
         self._changed_nodes: dict[str, list[str]] = {}  # in this round, by the key of a cause
 
+    @property
+    def next_change(self) -> int:
+        """The first round still to be judged, unless an event comes sooner."""
+        if self._is_changed:
+            return self._round
+        powered, change = self._terms.powered_round, self._topology.next_change
+        return min(change, powered) if self._round < powered else change
+
     def advance(self, round: int) -> None:
         """All the events before that round have been given."""
         while self._round < round:
             self._judge()
-            powered, change = self._terms.powered_round, self._topology.next_change
-            self._round = min(round, change, powered if self._round < powered else round)
-            self._is_changed = self._round == powered
-            if self._round == change and (cause := self._topology.change()):
-                self._state.relink(self._topology.links)
-                self._link_cause, self._is_changed = cause, True
+            self.skip_to(min(round, self.next_change))
+
+    def skip_to(self, round: int) -> None:
+        """The same, without judging the rounds in between."""
+        self._round = round
+        self._is_changed = round == self._terms.powered_round
+        if self._topology.next_change <= round and (cause := self._topology.move_to(round)):
+            self._state.relink(self._topology.links)
+            self._link_cause, self._is_changed = cause, True
 
     def power(self, round: int, node: int, event: str) -> None:
         """`event` is one of `POWER_EVENTS`."""

@@ -90,4 +90,4 @@ class Uptime:
 
     def _unserved(self) -> tuple[str, ...]:
         ids = self._terms.ids
-        return tuple(ids[node] for node in np.flatnonzero(self._state.unserved()))
+        return tuple(ids[node] for node in np.flatnonzero(self._state.unserved()).tolist())

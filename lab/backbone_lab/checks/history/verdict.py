@@ -78,7 +78,7 @@ def _backbone_figures(
     changes = counted(history.role_changes, "change")
     if validity.settled_s is None or validity.valid_share is None:
         detail = (
-            "the run is too short to tell: a backbone has settled one --heal-time after forming"
+            "the run is too short to tell: it settles one --heal-time after it forms"
         )
         yield _measured("uptime", detail, {})
     else:

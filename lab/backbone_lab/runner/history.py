@@ -1,0 +1,135 @@
+"""Give a run's events to the judge of its history: as the run goes, or from its logs."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from backbone_lab import protocols
+from backbone_lab.checks.history.claims import Air
+from backbone_lab.checks.history.terms import Terms
+from backbone_lab.checks.history.topology import Topology
+from backbone_lab.checks.history.tracker import NODE_EVENTS, POWER_EVENTS, Tracker
+from backbone_lab.options.timing import HEAL_ROUNDS
+from backbone_lab.protocols.inputs import Inputs
+from backbone_lab.results.history import History
+from backbone_lab.results.logs import read_log
+from backbone_lab.results.result import Result
+from backbone_lab.scenario.plan import Plan
+from backbone_medium.arrays import Floats
+from backbone_medium.recording.radio_time import RadioMeter
+from backbone_medium.rounds.events import Logged
+from backbone_medium.rounds.session import Session
+from backbone_node.firmware.settings import PROTOCOLS
+
+GRADING_ROUNDS = 100  # between two gradings of links that keep changing
+
+
+class LiveHistory:
+    """Give the session `air` as a recorder and `on_event` as its listener. Then call `follow`."""
+
+    def __init__(self, plan: Plan, meter: RadioMeter) -> None:
+        self.air = Air(len(plan.scenario.deployment))
+        self._plan, self._meter = plan, meter
+        self._due: set[int] = set()
+
+    def follow(self, session: Session) -> None:
+        self._session = session
+        self._tracker = _tracker(self._plan, air=self.air, on_s=self._on_s, announce=self._announce)
+        self._judge_after(0)
+
+    def on_event(self, event: Logged) -> None:
+        name, node, round, _, fields, by_medium = event
+        if _give(self._tracker, name, node, round, fields, by_medium):
+            self._judge_after(self._tracker.next_change)
+
+    def added_to(self, result: Result) -> Result:
+        """Nodes that are still running count as finished, in their last roles.
+
+        If some have returned and none is running, the run is an ordinary one and has no history.
+        """
+        is_running = [not node.finished and not node.lost for node in result.nodes]
+        if not any(is_running) and any(node.finished for node in result.nodes):
+            return result
+        history = self._tracker.finish(result.rounds, _needs_roles(self._plan))
+        nodes = (
+            replace(node, role=role, finished=node.finished or runs)
+            for node, role, runs in zip(result.nodes, self._tracker.roles, is_running, strict=True)
+        )
+        return replace(result, nodes=tuple(nodes), history=history)
+
+    def _judge_after(self, round: int) -> None:
+        """So the log learns of a verdict one round later, whatever the windows are."""
+        if round not in self._due:
+            self._due.add(round)
+            self._session.call_at(round + 1, self._judge)
+
+    def _judge(self) -> None:
+        tracker, now = self._tracker, self._session.clock.now
+        self._due.discard(now - 1)
+        tracker.advance(now)
+        if now == tracker.uptime.settled and tracker.duty_cycle:
+            tracker.duty_cycle.start(now)
+        elif now < tracker.uptime.settled:
+            self._judge_after(tracker.uptime.settled - 1)
+        self._judge_after(tracker.next_change)
+
+    def _on_s(self) -> Floats:
+        self._session.flush()
+        return self._meter.times(self._plan.scenario.settings.round_s).on_s
+
+    def _announce(self, event: str, round: int, fields: dict[str, Any]) -> None:
+        self._session.log(event, since=round, **fields)
+
+
+def history_in_logs(plan: Plan, folder: Path, rounds: int) -> History:
+    """It lacks what only the medium knows: radio time, and the claims that no frame carried."""
+    tracker = _tracker(plan)
+    index_of = {node_id: index for index, node_id in enumerate(plan.scenario.deployment.ids)}
+    for line in read_log(folder, mentioning=(*NODE_EVENTS, *POWER_EVENTS)):
+        if (node := index_of.get(line["node"])) is not None and line["round"] <= rounds:
+            _give(tracker, line["event"], node, line["round"], line, "timestamp" in line)
+    return tracker.finish(rounds, _needs_roles(plan))
+
+
+def history_of_end(plan: Plan, result: Result) -> History:
+    """Only its sizes and its unserved nodes mean anything."""
+    tracker = _tracker(plan)
+    tracker.skip_to(result.rounds)
+    for index, node in enumerate(result.nodes):
+        tracker.power(result.rounds, index, "node_lost" if node.lost else "node_booted")
+        tracker.logged(result.rounds, index, "role_decided", {"role": node.role})
+    return tracker.finish(result.rounds, needs_roles=True)
+
+
+def _give(
+    tracker: Tracker, name: str, node: int, round: int, fields: dict[str, Any], by_medium: bool
+) -> bool:
+    """Returns whether the event is one that the tracker takes."""
+    if by_medium and name in POWER_EVENTS:
+        tracker.power(round, node, name)
+    elif name in NODE_EVENTS:
+        tracker.logged(round, node, name, fields)
+    else:
+        return False
+    return True
+
+
+def _needs_roles(plan: Plan) -> bool:
+    return plan.scenario.settings.protocol in PROTOCOLS
+
+
+def _tracker(plan: Plan, **medium: Any) -> Tracker:
+    scenario, settings = plan.scenario, plan.scenario.settings
+    heal = settings.heal_time
+    terms = Terms(
+        ids=scenario.deployment.ids,
+        starts_on=np.array(scenario.power.first_boots) == 0,
+        powered_round=scenario.power.powered_round,
+        heal_rounds=HEAL_ROUNDS if heal is None else settings.rounds_in(heal, "heal_time"),
+        round_s=settings.round_s,
+        sink=protocols.settings_reader(settings).sink(Inputs(settings, scenario.deployment)),
+    )
+    topology = Topology(scenario.grades, scenario.changes, scenario.faults.jammers, GRADING_ROUNDS)
+    return Tracker(terms, topology, **medium)
