@@ -147,9 +147,10 @@ def summary(result: Result) -> str:
     verdict = f"{result.status}: {result.rounds:,} rounds, {result.transmissions:,} transmissions"
     if result.backbone and result.status != "aborted":
         verdict += (
-            f", a backbone of {len(result.backbone):,} of {len(result.nodes):,} nodes "
-            f"(leaders {roles['leader']:,}, helpers {roles['helper']:,})"
+            f", a backbone of {len(result.backbone):,} of {len(result.nodes):,} nodes"
         )
+        if not result.history:
+            verdict += f" (leaders {roles['leader']:,}, helpers {roles['helper']:,})"
     lines = [check_table(result.checks), ""] if result.checks else []
     if result.status != "aborted" and (energy := energy_in(result)):
         assumed = assumptions(inputs_of(result)[1], any(node.lost for node in result.nodes))

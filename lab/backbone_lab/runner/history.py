@@ -36,7 +36,7 @@ class LiveHistory:
 
     def follow(self, session: Session) -> None:
         self._session = session
-        self._tracker = _tracker(self._plan, air=self.air, on_s=self._on_s, announce=self._announce)
+        self._tracker = new_tracker(self._plan, air=self.air, on_s=self._on_s, announce=self._announce)
         self._judge_after(0)
 
     def on_event(self, event: Logged) -> None:
@@ -85,7 +85,7 @@ class LiveHistory:
 
 def history_in_logs(plan: Plan, folder: Path, rounds: int) -> History:
     """It lacks what only the medium knows: radio time, and the claims that no frame carried."""
-    tracker = _tracker(plan)
+    tracker = new_tracker(plan)
     index_of = {node_id: index for index, node_id in enumerate(plan.scenario.deployment.ids)}
     for line in read_log(folder, mentioning=(*NODE_EVENTS, *POWER_EVENTS)):
         if (node := index_of.get(line["node"])) is not None and line["round"] <= rounds:
@@ -95,7 +95,7 @@ def history_in_logs(plan: Plan, folder: Path, rounds: int) -> History:
 
 def history_of_end(plan: Plan, result: Result) -> History:
     """Only its sizes and its unserved nodes mean anything."""
-    tracker = _tracker(plan)
+    tracker = new_tracker(plan)
     tracker.skip_to(result.rounds)
     for index, node in enumerate(result.nodes):
         tracker.power(result.rounds, index, "node_lost" if node.lost else "node_booted")
@@ -120,7 +120,7 @@ def _needs_roles(plan: Plan) -> bool:
     return plan.scenario.settings.protocol in PROTOCOLS
 
 
-def _tracker(plan: Plan, **medium: Any) -> Tracker:
+def new_tracker(plan: Plan, **medium: Any) -> Tracker:
     scenario, settings = plan.scenario, plan.scenario.settings
     heal = settings.heal_time
     terms = Terms(

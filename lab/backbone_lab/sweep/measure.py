@@ -9,6 +9,7 @@ from backbone_lab.options.field import changed
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.units import spelled
+from backbone_lab.results.history import History
 from backbone_lab.results.result import Result, energy_in
 from backbone_lab.runner.run import execute
 from backbone_lab.scenario.plan import Plan
@@ -83,4 +84,19 @@ def _outcome(result: Result) -> Row:
         "stretch": figures.get("stretch", {}).get("worst"),
         "digest": result.digest,
         **(energy._asdict() if (energy := energy_in(result)) else {}),
+        **(_history(result.history) if result.history else {}),
     }
+
+
+def _history(history: History) -> Row:
+    row: Row = {"radio_on_share": history.radio_on_share}
+    if validity := history.validity:
+        row |= {"formed_s": validity.formed_s, "valid_share": validity.valid_share}
+        if validity.formed_s is not None:
+            longest = validity.longest_outage
+            row["longest_outage_s"] = longest.seconds if longest else 0
+    if readings := history.readings:
+        row |= {"delivered_share": readings.share, "median_delay_s": readings.median_delay_s}
+    if history.broadcasts:
+        row["reached_share"] = history.broadcasts.share
+    return row

@@ -18,18 +18,23 @@ from backbone_lab.output.files import save
 from backbone_lab.output.terminal import tell
 from backbone_lab.results.energy import Energy
 
+HISTORY_COLUMNS = (
+    *("formed_s", "longest_outage_s", "valid_share"),
+    *("delivered_share", "median_delay_s", "reached_share", "radio_on_share"),
+)
 COLUMNS = (
     *("case", "deployment", "nodes", "degree", "protocol", "schedule", "label_bits"),
     *("alpha", "beta", "epsilon", "margin", "loss", "seed", "other_settings"),
     *("range", "edges", "max_degree", "components", "lg_labels"),
     *("status", "rounds", "transmissions", "radio_on_rounds", "backbone", "optimum", "stretch"),
     *Energy._fields,
+    *HISTORY_COLUMNS,
     *("cpu_seconds", "digest", "detail"),
 )
 CASE_PREFIX = "run-"
-_REQUIRED = tuple(
-    name for name in COLUMNS if name not in Energy._fields
-)  # all that older sheets have
+_BEFORE_HISTORY = tuple(name for name in COLUMNS if name not in HISTORY_COLUMNS)
+_REQUIRED = tuple(name for name in _BEFORE_HISTORY if name not in Energy._fields)  # in any sheet
+_OLDER_LAYOUTS = {_REQUIRED: "energy", _BEFORE_HISTORY: "histories"}
 _DETAIL_LIMIT = 300  # characters, so that the largest sweep stays within the limit on a file
 _LINES_ABOVE_HEADER = 20
 _SYNTAX = Syntax(free_text=True)
@@ -79,9 +84,8 @@ class Sheet:
             copies = (self.path.with_suffix(f".{number}.csv") for number in count(1))
             copy = next(path for path in copies if not path.exists())
             save({copy: found}, overwrite=False)
-            why = (
-                "had no columns for energy" if found.startswith(_line(_REQUIRED)) else "was edited"
-            )
+            lacks = [what for old, what in _OLDER_LAYOUTS.items() if found.startswith(_line(old))]
+            why = f"had no columns for {lacks[0]}" if lacks else "was edited"
             tell("; ".join([f"{self.path} {why}: that version is kept as {copy}", *notes]))
         self._file.truncate(agreed)
         self._file.write(ours[agreed:])
