@@ -41,7 +41,10 @@ def judge(plan_of):
     def judged(*events):
         tracker = new_tracker(plan_of(LINE, range=1, sink=0))
         for round, node, name, fields in events:
-            tracker.logged(round, node, name, fields) if fields else tracker.power(round, node, name)
+            if fields:
+                tracker.logged(round, node, name, fields)
+            else:
+                tracker.power(round, node, name)
         history = tracker.finish(END, False)
         return history, [check.name for check in history_checks(history, 1, 3) if not check.ok]
 

@@ -126,7 +126,9 @@ def test_a_jammed_links_quality_is_the_share_of_lone_frames_that_arrive(plan_of,
     radio = plan_of(LINE[:2], radio="802.15.4", range=2, fading=fading, jam="2.1,0").scenario.radio
     rounds = np.arange(4000)
     traffic = Traffic(rounds, 0 * rounds, np.array([0]), [bytes(100)])
-    lost = np.any([*radio.losses(traffic, Attempts(rounds, 0 * rounds, 0 * rounds + 1)).values()], 0)
+    lost = np.any(
+        [*radio.losses(traffic, Attempts(rounds, 0 * rounds, 0 * rounds + 1)).values()], 0
+    )
     assert 0.02 < lost.mean() < 0.9 or not fading
     assert Grades(radio, 0, 0.9, 0.5, True).chances[0] == pytest.approx(1 - lost.mean(), abs=0.03)
     assert Grades(radio, 0, 0.9, 0.5).chances[0] > 0.97

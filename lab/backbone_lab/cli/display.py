@@ -146,9 +146,7 @@ def summary(result: Result) -> str:
     roles = Counter(node.role for node in result.nodes)
     verdict = f"{result.status}: {result.rounds:,} rounds, {result.transmissions:,} transmissions"
     if result.backbone and result.status != "aborted":
-        verdict += (
-            f", a backbone of {len(result.backbone):,} of {len(result.nodes):,} nodes"
-        )
+        verdict += f", a backbone of {len(result.backbone):,} of {len(result.nodes):,} nodes"
         if not result.history:
             verdict += f" (leaders {roles['leader']:,}, helpers {roles['helper']:,})"
     lines = [check_table(result.checks), ""] if result.checks else []

@@ -16,6 +16,10 @@ MEDIUM_EVENTS = {
     "stranger_left": "a connection that never became a node has gone: {cause}",
     "stage_started": "the stage begins",
     "node_lost": "is lost: {cause}",
+    "node_finished": "returns from its protocol, so its radio stays off",
+    "backbone_valid": "the backbone is valid, since round {since}",
+    "backbone_invalid": "the backbone does not serve {nodes}, since round {since}: {cause}",
+    "links_in_crumbs": "good links leave the network in crumbs, since round {since}",
     "run_ended": "the run ends: {status}",
 }
 ROLE_DECIDED = "role_decided"

@@ -1,6 +1,8 @@
 """Give a run's events to the judge of its history: as the run goes, or from its logs."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +15,16 @@ from backbone_lab.checks.history.topology import Topology
 from backbone_lab.checks.history.tracker import NODE_EVENTS, POWER_EVENTS, Tracker
 from backbone_lab.options.timing import HEAL_ROUNDS
 from backbone_lab.protocols.inputs import Inputs
+from backbone_lab.results.folder import kept_from
 from backbone_lab.results.history import History
-from backbone_lab.results.logs import read_log
-from backbone_lab.results.result import Result
+from backbone_lab.results.logs import Line, has_logs, read_log
+from backbone_lab.results.result import Check, Result
 from backbone_lab.scenario.plan import Plan
 from backbone_medium.arrays import Floats
 from backbone_medium.recording.radio_time import RadioMeter
 from backbone_medium.rounds.events import Logged
 from backbone_medium.rounds.session import Session
+from backbone_medium.wording import some
 from backbone_node.firmware.settings import PROTOCOLS
 
 GRADING_ROUNDS = 100  # between two gradings of links that keep changing
@@ -36,12 +40,13 @@ class LiveHistory:
 
     def follow(self, session: Session) -> None:
         self._session = session
-        self._tracker = new_tracker(self._plan, air=self.air, on_s=self._on_s, announce=self._announce)
+        self._tracker = new_tracker(
+            self._plan, air=self.air, on_s=self._on_s, announce=self._announce
+        )
         self._judge_after(0)
 
     def on_event(self, event: Logged) -> None:
-        name, node, round, _, fields, by_medium = event
-        if _give(self._tracker, name, node, round, fields, by_medium):
+        if _give(self._tracker, event.name, event.node, event.round, event.fields, event.by_medium):
             self._judge_after(self._tracker.next_change)
 
     def added_to(self, result: Result) -> Result:
@@ -83,24 +88,63 @@ class LiveHistory:
         self._session.log(event, since=round, **fields)
 
 
-def history_in_logs(plan: Plan, folder: Path, rounds: int) -> History:
-    """It lacks what only the medium knows: radio time, and the claims that no frame carried."""
+def rejudged(plan: Plan, result: Result, recorded: History) -> tuple[Result, Check, list[str]]:
+    """The result with the history that its logs tell, whether the two agree, and any notes."""
+    folder, notes = result.folder, []
+    if folder and has_logs(folder) and not kept_from(folder):
+        found, source = _from_logs(plan, folder, result.rounds, recorded), "the logs"
+    else:
+        found, source = _from_last_roles(plan, result, recorded), "the nodes' last roles"
+        notes.append("the logs' beginning is gone, so only the end of the history is judged afresh")
+    names = [each.name for each in fields(History)]
+    differing = [name for name in names if getattr(found, name) != getattr(recorded, name)]
+    detail = f"differs from {source} in {some(differing)}" if differing else f"agrees with {source}"
+    check = Check("history", not differing, f"the recorded history {detail}")
+    return replace(result, history=found), check, notes
+
+
+def _from_logs(plan: Plan, folder: Path, rounds: int, recorded: History) -> History:
+    """What only the medium knew stays as recorded: radio time, and claims that no frame carried."""
     tracker = new_tracker(plan)
     index_of = {node_id: index for index, node_id in enumerate(plan.scenario.deployment.ids)}
-    for line in read_log(folder, mentioning=(*NODE_EVENTS, *POWER_EVENTS)):
-        if (node := index_of.get(line["node"])) is not None and line["round"] <= rounds:
-            _give(tracker, line["event"], node, line["round"], line, "timestamp" in line)
-    return tracker.finish(rounds, _needs_roles(plan))
+    events = (*NODE_EVENTS, *POWER_EVENTS)
+    lines = read_log(folder, mentioning=events, rounds=range(rounds + 1))
+    for round, group in groupby(lines, itemgetter("round")):
+        by_node: dict[int, list[Line]] = {}
+        for line in group:
+            if line["node"] in index_of:
+                by_node.setdefault(index_of[line["node"]], []).append(line)
+        for node in sorted(by_node):
+            for line in _as_they_happened(by_node[node]):
+                _give(tracker, line["event"], node, round, line, "timestamp" in line)
+    found = tracker.finish(rounds, _needs_roles(plan))
+    kept = {name: getattr(recorded, name) for name in ("radio_on_share", "member_radio_on_share")}
+    for name in ("readings", "broadcasts"):
+        if (ours := getattr(found, name)) and (theirs := getattr(recorded, name)):
+            kept[name] = replace(ours, uncarried=theirs.uncarried)
+    return replace(found, **kept)
 
 
-def history_of_end(plan: Plan, result: Result) -> History:
-    """Only its sizes and its unserved nodes mean anything."""
+def _as_they_happened(lines: list[Line]) -> list[Line]:
+    """Of one node in one round: it logs after it has booted, and before it is lost."""
+    mediums = [line for line in lines if "timestamp" in line]
+    boots = [at for at, line in enumerate(mediums, 1) if POWER_EVENTS.get(line["event"])]
+    cut = max(boots, default=0)
+    return [*mediums[:cut], *(line for line in lines if "timestamp" not in line), *mediums[cut:]]
+
+
+def _from_last_roles(plan: Plan, result: Result, recorded: History) -> History:
     tracker = new_tracker(plan)
     tracker.skip_to(result.rounds)
     for index, node in enumerate(result.nodes):
-        tracker.power(result.rounds, index, "node_lost" if node.lost else "node_booted")
+        is_off = node.lost or node.report  # only one that has returned has a report
+        tracker.power(result.rounds, index, "node_lost" if is_off else "node_booted")
         tracker.logged(result.rounds, index, "role_decided", {"role": node.role})
-    return tracker.finish(result.rounds, needs_roles=True)
+    end = tracker.finish(result.rounds, needs_roles=True)
+    validity = recorded.validity
+    if validity and end.validity:
+        validity = replace(validity, unserved=end.validity.unserved)
+    return replace(recorded, validity=validity, size=end.size, greedy_size=end.greedy_size)
 
 
 def _give(

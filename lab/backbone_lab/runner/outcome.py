@@ -63,7 +63,8 @@ def _reported(node: NodeResult, index: int, session: Session) -> NodeResult:
         lost = (
             "at round {}: {}".format(*session.dropped[index]) if index in session.dropped else None
         )
-        return replace(node, lost=lost)
+        is_off = not session.clock.is_on(index)
+        return replace(node, lost=lost or ("it never booted" if is_off else None))
     sections = dict(session.reports[index])
     claim = sections.pop("backbone", {"role": "member"})
     node = replace(node, report=sections, finished=True)

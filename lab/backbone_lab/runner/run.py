@@ -16,6 +16,7 @@ from backbone_lab.results import folder as run_folder
 from backbone_lab.results.measured import write_measured
 from backbone_lab.results.result import Result, Status, inputs_of
 from backbone_lab.runner.charge import with_charge
+from backbone_lab.runner.history import LiveHistory
 from backbone_lab.runner.interrupts import INTERRUPTED, Interrupts
 from backbone_lab.runner.isolation import try_loading
 from backbone_lab.runner.outcome import blank_result, result_so_far
@@ -31,7 +32,7 @@ from backbone_medium.recording.radio_time import RadioMeter
 from backbone_medium.recording.trace import TraceWriter
 from backbone_medium.rounds.clock import RoundClock
 from backbone_medium.rounds.names import Names
-from backbone_medium.rounds.session import Session
+from backbone_medium.rounds.session import Recorder, Session
 from backbone_node.firmware.settings import PROTOCOLS
 
 if TYPE_CHECKING:
@@ -81,14 +82,24 @@ def record(
     payload_bytes = scenario.settings.mtu or plan.payload_bytes or PAYLOAD_LIMIT_BYTES
     digest, observer = Digest(deployment.labels), new_observer(plan)
     meter = RadioMeter(len(deployment))
-    with Interrupts() as interrupts, ExitStack() as stack:
+    history = LiveHistory(plan, meter) if plan.is_endless else None
+    with Interrupts(always=plan.is_forever) as interrupts, ExitStack() as stack:
         files = stack.enter_context(_recording(blank, options, folder)) if folder else None
         trace = files.trace if files else None
+        recorders: list[Recorder | None] = [
+            digest,
+            observer,
+            meter,
+            history.air if history else None,
+            trace,
+        ]
         session = Session(
             RoundClock(Channel(scenario.radio, scenario.faults), payload_bytes),
             Names(deployment.ids, deployment.labels, {"backbone", *protocols.services()}),
             scenario.faults.switches,
-            recorders=[digest, observer, meter, *([trace] if trace else [])],
+            end=plan.end_round,
+            recorders=[each for each in recorders if each],
+            on_event=history.on_event if history else None,
             log=files.log if files else None,
             on_advance=on_advance,
             uninterrupted=interrupts.deferred,
@@ -96,14 +107,28 @@ def record(
         try:
             with _ending(session, trace):
                 session.log("run_started", nodes=len(deployment), planned=plan.rounds)
-                with interrupts.released():
+                if history:
+                    history.follow(session)
+                with _until_stopped(plan, session, interrupts), interrupts.released():
                     drive(session)
             with interrupts.released():
-                result = _judged(plan, result_so_far(blank, session, digest), observer)
+                result = result_so_far(blank, session, digest)
+                result = _judged(plan, history.added_to(result) if history else result, observer)
         except (RunAborted, OSError, KeyboardInterrupt) as error:
             result = replace(result_so_far(blank, session, digest), reason=_reason(error))
         result = with_charge(result, meter)
         return _save(result, session, files) if files else result
+
+
+@contextmanager
+def _until_stopped(plan: Plan, session: Session, interrupts: Interrupts) -> Iterator[None]:
+    """An interrupt is the proper end of a run that lasts for ever, once that has begun."""
+    try:
+        yield
+    except (KeyboardInterrupt, RunAborted) as error:
+        if not (plan.is_forever and session.clock.now and _reason(error) == INTERRUPTED):
+            raise
+        interrupts.pending = False
 
 
 @contextmanager

@@ -1,18 +1,19 @@
 """Which checks a run must pass."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from backbone_lab import protocols
 from backbone_lab.checks import backbone, links, properties
 from backbone_lab.checks.evidence import Evidence
+from backbone_lab.checks.history.verdict import history_checks
 from backbone_lab.checks.observer import Observer
 from backbone_lab.checks.replay import replay_checks
-from backbone_lab.output.terminal import counted
 from backbone_lab.protocols.info import ProtocolInfo, ServiceInfo
 from backbone_lab.results.folder import TRACE
-from backbone_lab.results.result import Check, NodeResult, Result, built_by, inputs_of
+from backbone_lab.results.result import Check, Result, built_by, inputs_of
+from backbone_lab.runner.completion import completion, cut_short_completion, endless_completion
+from backbone_lab.runner.history import rejudged
 from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_medium.errors import TraceError
@@ -26,10 +27,17 @@ def new_observer(plan: Plan) -> Observer:
 
 def judge(plan: Plan, result: Result, observer: Observer | None) -> list[Check]:
     """Nodes that were lost are left out: the checks judge the survivors, on their own graph."""
+    if result.history:
+        run_s = result.rounds * plan.scenario.settings.round_s
+        whole = history_checks(result.history, run_s, len(result.nodes))
+        return [endless_completion(plan, result, result.history), *whole]
+    if cut_short := cut_short_completion(plan, result):
+        return [cut_short]
     grades = plan.scenario.grades_after(result.rounds)
     usable = None if grades.is_disk else grades.usable.adjacency
     evidence = Evidence(result.nodes, grades.good.adjacency, plan.scenario.dimensions, usable)
-    checks = [_completion(result.nodes, result.rounds, plan.rounds)]
+    planned_rounds = None if plan.scenario.power.last_boot else plan.needed_rounds
+    checks = [completion(result.nodes, result.rounds, planned_rounds)]
     if not evidence.nodes:
         return checks
     if builder := built_by(result):
@@ -67,6 +75,10 @@ def verify(result: Result) -> tuple[list[Check], list[str]]:
                 f"the trace marks no stage for {some(unmarked)}, so the nodes' own reports say "
                 "who sent, and when"
             )
+        if result.history:
+            result, agreement, remarks = rejudged(plan, result, result.history)
+            notes += remarks
+            checks.append(agreement)
         checks += judge(plan, result, observer)
     if trace:
         checks += replay_checks(trace, result, plan.scenario.faults)
@@ -98,16 +110,3 @@ def _services_used(plan: Plan, result: Result) -> list[ServiceInfo]:
         for name, service in protocols.services().items()
         if service in plan.services or any(service.check.is_reported(name, n) for n in finished)
     ]
-
-
-def _completion(nodes: Sequence[NodeResult], rounds: int, planned: int | None) -> Check:
-    lost = [node.id for node in nodes if node.lost]
-    silent = [node.id for node in nodes if not node.finished and not node.lost]
-    if silent or len(lost) == len(nodes):
-        ids = tuple(silent or lost)
-        return Check("completion", False, f"no usable report from {some(ids, 'node')}", nodes=ids)
-    if planned is not None and rounds != planned:
-        return Check("completion", False, f"{rounds:,} rounds, but the plan has {planned:,}")
-    detail = f"{counted(len(nodes) - len(lost), 'node')} reported after {counted(rounds, 'round')}"
-    detail += "" if planned is None else ", as planned"
-    return Check("completion", True, detail + (f"; lost {some(lost, 'node')}" if lost else ""))

@@ -8,46 +8,33 @@ from backbone_lab.deployments import Deployment
 from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.units import RATIO
-from backbone_lab.output.terminal import duration
-from backbone_medium.phy.faults import Faults, Jammer, Switch
+from backbone_lab.scenario.power import Power
+from backbone_medium.phy.faults import Faults, Jammer
 from backbone_medium.rounds.clock import ROUND_LIMIT
 
 _JAM = re.compile(r"([^@:]+)(?:@([^@:-]+)-([^@:-]+))?(?::([^@:]+))?")
 
 
-def faults_of(settings: Settings, deployment: Deployment) -> Faults:
+def faults_of(settings: Settings, deployment: Deployment, power: Power) -> Faults:
     if settings.jam and deployment.links is not None:
         raise InputError("--jam needs a law of path loss, and measured links have none")
     jammers = tuple(_jammer(text, settings, deployment.positions.shape[1]) for text in settings.jam)
-    crashes: dict[int, int] = {}
-    for text in settings.crash:
-        node, round = _crash(text, settings, deployment)
-        crashes[node] = min(round, crashes.get(node, ROUND_LIMIT))
-    switches = tuple(Switch(round, node, False) for node, round in crashes.items())
-    return Faults(settings.seed, settings.loss, jammers, switches)
+    return Faults(settings.seed, settings.loss, jammers, power.switches)
 
 
 def idle_faults(
-    faults: Faults, settings: Settings, deployment: Deployment, rounds: int
-) -> Iterator[tuple[str, str]]:
-    """Each fault that a run of so many rounds never meets, and why."""
-    end = f"the run ends after {rounds:,} rounds ({duration(rounds * settings.round_s)})"
-    for text in settings.crash:
-        node, round = _crash(text, settings, deployment)
-        if round > rounds:
-            yield f"--crash {text}", end
-        elif round > faults.crashes[node]:
-            yield f"--crash {text}", f"that node is off from round {faults.crashes[node]:,}"
+    faults: Faults, power: Power, settings: Settings, rounds: int
+) -> Iterator[tuple[str, str | None]]:
+    """Each fault that a run of so many rounds never meets, and why, unless it comes too late."""
+    for switch, text in power.orders:
+        if switch.round > rounds:
+            if not switch.on or switch.round != power.first_boots[switch.node]:
+                yield text, None
+        elif text in power.repeated:
+            yield text, f"that node is off from round {power.repeated[text]:,}"
     for text, jammer in zip(settings.jam, faults.jammers, strict=True):
         if jammer.first_round >= rounds:
-            yield f"--jam {text}", end
-
-
-def _crash(text: str, settings: Settings, deployment: Deployment) -> tuple[int, int]:
-    node_id, _, time = text.rpartition("@")
-    if not node_id:
-        raise InputError(f"--crash takes ID@TIME, such as 7@300 or 7@90s, not {text!r}")
-    return deployment.index_of(node_id, "--crash"), settings.rounds_in(time, "crash")
+            yield f"--jam {text}", None
 
 
 def _jammer(text: str, settings: Settings, dimensions: int) -> Jammer:

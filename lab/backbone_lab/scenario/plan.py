@@ -61,7 +61,9 @@ class Plan:
         self.transmissions = protocol.transmissions(known, network.degrees)
         self.transmissions += sum(cost.transmissions for cost in costs)
         if self.is_cut_short:
-            self.transmissions = self.transmissions * (self.rounds or 0) // (self.needed_rounds or 1)
+            self.transmissions = (
+                self.transmissions * (self.rounds or 0) // (self.needed_rounds or 1)
+            )
         self.guarantee = protocol.guarantee(known) + "".join(s.caveat for s in self.services)
         if protocol.needs_disk and not scenario.radio.is_disk:
             self.guarantee = "none on this radio"

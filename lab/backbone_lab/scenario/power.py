@@ -10,6 +10,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
 from backbone_medium.phy.draws import keys, uniform
 from backbone_medium.phy.faults import Switch
+from backbone_medium.rounds.clock import ROUND_LIMIT
 
 
 class Power:
@@ -55,7 +56,7 @@ def _orders(settings: Settings, deployment: Deployment) -> Iterator[tuple[Switch
             if not node_id:
                 raise InputError(f"--{name} takes ID@TIME, such as 7@300 or 7@90s, not {text!r}")
             node, round = deployment.index_of(node_id, f"--{name}"), settings.rounds_in(time, name)
-            yield Switch(round, node, name == "boot"), f"--{name} {text}"
+            yield Switch(min(round, ROUND_LIMIT), node, name == "boot"), f"--{name} {text}"
 
 
 def _spread(settings: Settings, nodes: int) -> list[int]:

@@ -8,22 +8,22 @@ import numpy as np
 
 from backbone_lab import protocols
 from backbone_lab.checks.grades import Grades
+from backbone_lab.checks.history.topology import Changes
 from backbone_lab.deployments import Deployment
 from backbone_lab.deployments.data import read_data
 from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.faults import faults_of
+from backbone_lab.scenario.power import Power
 from backbone_lab.scenario.radio import in_rounds, radio_for
 from backbone_lab.scenario.reach import with_frame_limit, with_range
 from backbone_lab.scenario.source import read_deployment
-from backbone_lab.checks.history.topology import Changes
-from backbone_lab.scenario.power import Power
-from backbone_medium.rounds.clock import ROUND_LIMIT
 from backbone_medium.arrays import Floats
 from backbone_medium.errors import TooDenseError
 from backbone_medium.phy.faults import Faults
 from backbone_medium.phy.network import Network
 from backbone_medium.phy.radio import RadioModel
+from backbone_medium.rounds.clock import ROUND_LIMIT
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,6 +51,7 @@ class Events:
         self._names = names
         self._log = log
         self._on_event = on_event
+        self.is_watched = on_event is not None
 
     def note(self, node: int, events: Sequence[Event]) -> None:
         if events and (self._log or self._on_event):

@@ -125,6 +125,8 @@ class Session:
             raise WindowError("a report came while a window was still open")
         self.note(node, events)
         self.reports[node] = parse_object(report, "report", self.names.in_report)
+        if self._events.is_watched:  # to the judge of a history, its radio is now off
+            self.log("node_finished", node)
         self.clock.retire(node)
 
     def note(self, node: int, events: Sequence[Event]) -> None:

@@ -77,9 +77,7 @@ def _backbone_figures(
 ) -> Iterator[Check]:
     changes = counted(history.role_changes, "change")
     if validity.settled_s is None or validity.valid_share is None:
-        detail = (
-            "the run is too short to tell: it settles one --heal-time after it forms"
-        )
+        detail = "the run is too short to tell: it settles one --heal-time after it forms"
         yield _measured("uptime", detail, {})
     else:
         settled_s = run_s - validity.settled_s
