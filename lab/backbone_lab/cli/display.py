@@ -7,31 +7,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
 import typer
 
 from backbone_lab.cli.common import EXIT_STATUS
-from backbone_lab.inspection.wording import gist
 from backbone_lab.options.running import MediumOptions
 from backbone_lab.options.settings import Settings
-from backbone_lab.output.terminal import counted, one_line, printable, say, table, tell
+from backbone_lab.output.terminal import counted, say, table, tell
 from backbone_lab.results.energy import assumptions, energy_table
 from backbone_lab.results.folder import fresh
 from backbone_lab.results.result import Check, Result, energy_in, inputs_of, is_measurement, to_json
-from backbone_lab.runner.run import Watcher
 from backbone_lab.scenario.alternatives import alternatives
 from backbone_lab.scenario.idle import idle_run_options
 from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
-from backbone_medium.rounds.session import Session
 
 Options = TypeVar("Options", bound=MediumOptions)
-
-_REDRAW_INTERVAL_S = 0.1
-_MOST_LOSSES_TOLD = 100
 
 
 def load_plan(file: Path | None, settings: Settings, among_others: bool = False) -> Plan:
@@ -76,51 +69,6 @@ def with_folder(options: Options, scenario: Scenario) -> Iterator[Options]:
 def short_name(scenario: Scenario) -> str:
     """The deployment's name, fit to be part of a folder's."""
     return re.sub(r"[^\w.]+", "-", Path(scenario.deployment.name).stem).strip("-.")[:40] or "run"
-
-
-@contextmanager
-def progress(plan: Plan) -> Iterator[Watcher]:
-    """A line for each stage and each lost node, and on a terminal a bar for the stage at hand."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    tell(headline(plan.scenario))
-    planned = dict(plan.stages or ())
-    bar = Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TextColumn("{task.completed:,} rounds"),
-        TimeElapsedColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
-    )
-    task = bar.add_task("starting", total=None)
-    announced, losses_told, drawn_at_s = 0, 0, 0.0
-
-    def on_advance(session: Session) -> None:
-        nonlocal announced, losses_told, drawn_at_s
-        for stage in session.stages[announced:]:
-            tell(f"round {stage.first_round:,}: {stage.name}")
-        announced = len(session.stages)
-        while losses_told < min(len(session.dropped), _MOST_LOSSES_TOLD + 1):
-            tell(_loss(session, losses_told))
-            losses_told += 1
-        if session.stages and time.monotonic() > drawn_at_s + _REDRAW_INTERVAL_S:
-            drawn_at_s, stage = time.monotonic(), session.stages[-1]
-            name, total = printable(stage.name), planned.get(stage.name)
-            bar.update(task, description=name, total=total, completed=stage.rounds)
-
-    with bar:
-        yield on_advance
-
-
-def _loss(session: Session, index: int) -> str:
-    if index == _MOST_LOSSES_TOLD:
-        return "more nodes are lost: `backbone logs --event node_lost` lists them all"
-    node, (when, cause) = next(islice(session.dropped.items(), index, None))
-    return one_line(f"round {when:,}: lost node {session.names.ids[node]}: {gist(cause)}")
 
 
 def check_table(checks: Sequence[Check]) -> str:

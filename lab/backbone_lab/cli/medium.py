@@ -13,7 +13,8 @@ def medium(
     file: DeploymentFile = None, *, settings: Settings, options: ServeOptions, output: PrintOptions
 ) -> None:
     """Serve one run to nodes that you start yourself."""
-    from backbone_lab.cli.display import conclude, load_plan, progress, with_folder
+    from backbone_lab.cli.display import conclude, load_plan, with_folder
+    from backbone_lab.cli.progress import progress
     from backbone_lab.runner.processes import medium_socket, serve
     from backbone_lab.runner.run import record
     from backbone_lab.scenario.limits import allow_sockets, obstacle
@@ -35,7 +36,7 @@ def medium(
     with (
         medium_socket(options.listen) as endpoint,
         with_folder(options, plan.scenario) as options,
-        progress(plan) as on_advance,
+        progress(plan) as reporter,
     ):
-        result = record(plan, options, drive, on_advance)
+        result = record(plan, options, drive, reporter.on_advance, reporter.on_verdict)
     conclude(plan, result, output.json)

@@ -13,6 +13,7 @@ from backbone_lab.checks.history.claims import Air
 from backbone_lab.checks.history.terms import Terms
 from backbone_lab.checks.history.topology import Topology
 from backbone_lab.checks.history.tracker import NODE_EVENTS, POWER_EVENTS, Tracker
+from backbone_lab.checks.history.uptime import Announcer
 from backbone_lab.options.timing import HEAL_ROUNDS
 from backbone_lab.protocols.inputs import Inputs
 from backbone_lab.results.folder import kept_from
@@ -33,9 +34,9 @@ GRADING_ROUNDS = 100  # between two gradings of links that keep changing
 class LiveHistory:
     """Give the session `air` as a recorder and `on_event` as its listener. Then call `follow`."""
 
-    def __init__(self, plan: Plan, meter: RadioMeter) -> None:
+    def __init__(self, plan: Plan, meter: RadioMeter, on_verdict: Announcer | None) -> None:
         self.air = Air(len(plan.scenario.deployment))
-        self._plan, self._meter = plan, meter
+        self._plan, self._meter, self._on_verdict = plan, meter, on_verdict
         self._due: set[int] = set()
 
     def follow(self, session: Session) -> None:
@@ -86,6 +87,8 @@ class LiveHistory:
 
     def _announce(self, event: str, round: int, fields: dict[str, Any]) -> None:
         self._session.log(event, since=round, **fields)
+        if self._on_verdict:
+            self._on_verdict(event, round, fields)
 
 
 def rejudged(plan: Plan, result: Result, recorded: History) -> tuple[Result, Check, list[str]]:

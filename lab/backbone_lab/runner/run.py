@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from backbone_lab import protocols
+from backbone_lab.checks.history.uptime import Announcer
 from backbone_lab.checks.observer import Observer
 from backbone_lab.errors import InputError
 from backbone_lab.options.running import MediumOptions, RunOptions
@@ -49,6 +50,7 @@ def execute(
     options: RunOptions,
     on_advance: Watcher | None = None,
     protocol: "Protocol | None" = None,
+    on_verdict: Announcer | None = None,
 ) -> Result:
     """Run in either mode. `protocol` stands in for the one that the settings name."""
     scenario = plan.scenario
@@ -61,7 +63,7 @@ def execute(
 
         drive = partial(run_embedded, plan, options, protocol)
         with rare_collections(len(scenario.deployment)):
-            return record(plan, options, drive, on_advance)
+            return record(plan, options, drive, on_advance, on_verdict)
 
     from backbone_lab.runner.processes import medium_socket, run_processes
 
@@ -70,11 +72,15 @@ def execute(
     allow_sockets(len(scenario.deployment))
     with medium_socket(options.listen, options.external) as endpoint:
         drive = partial(run_processes, plan, options, endpoint)
-        return record(plan, options, drive, on_advance)
+        return record(plan, options, drive, on_advance, on_verdict)
 
 
 def record(
-    plan: Plan, options: MediumOptions, drive: Watcher, on_advance: Watcher | None = None
+    plan: Plan,
+    options: MediumOptions,
+    drive: Watcher,
+    on_advance: Watcher | None = None,
+    on_verdict: Announcer | None = None,
 ) -> Result:
     """`drive` takes a session to its end. Without `options.out`, nothing is written."""
     scenario, folder = plan.scenario, None if options.out is None else Path(options.out)
@@ -82,7 +88,7 @@ def record(
     payload_bytes = scenario.settings.mtu or plan.payload_bytes or PAYLOAD_LIMIT_BYTES
     digest, observer = Digest(deployment.labels), new_observer(plan)
     meter = RadioMeter(len(deployment))
-    history = LiveHistory(plan, meter) if plan.is_endless else None
+    history = LiveHistory(plan, meter, on_verdict) if plan.is_endless else None
     with Interrupts(always=plan.is_forever) as interrupts, ExitStack() as stack:
         files = stack.enter_context(_recording(blank, options, folder)) if folder else None
         trace = files.trace if files else None
