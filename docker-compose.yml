@@ -8,6 +8,7 @@ x-confined: &confined
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  logging: {driver: json-file, options: {max-size: 1m, max-file: "2"}}
 
 x-node: &node
   <<: *confined

@@ -2,6 +2,9 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
+import threading
+from concurrent.futures import Future
 
 import pytest
 import typer.main
@@ -77,3 +80,28 @@ def invoke(tmp_path, monkeypatch, capsys, parser):
         return subprocess.CompletedProcess(arguments, status, out, err)
 
     return run
+
+
+@pytest.fixture
+def socket_path():
+    with tempfile.TemporaryDirectory() as folder:  # pytest's own paths are too long for a socket
+        yield f"{folder}/medium.sock"
+
+
+@pytest.fixture
+def meanwhile():
+    """Start a function in a thread that cannot hold up the suite, and return its future."""
+
+    def start(function, *arguments, **keywords):
+        future = Future()
+
+        def work():
+            try:
+                future.set_result(function(*arguments, **keywords))
+            except BaseException as error:
+                future.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()
+        return future
+
+    return start

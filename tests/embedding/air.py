@@ -80,6 +80,7 @@ class Air(selectors.DefaultSelector):
                 noise = 1 + sum(self.strength(other, node) for other in others)
                 if self.strength(sender, node) >= max(2.25, 1.5 * noise):
                     port.queue.append((port.now_us(), payload))
+                    port.heard_us.append(port.now_us())
                     port.wake()
 
     def digest(self, slots):
@@ -102,6 +103,7 @@ class AirPort:
         self.lateness_us = lambda: self.random.randint(0, late_us)
         self.on_since_us = math.inf
         self.queue = deque()
+        self.heard_us = []
         self._woken = None
 
     def now_us(self):

@@ -231,7 +231,7 @@ def test_a_number_that_is_no_label_cannot_pass_for_an_id_in_a_check():
 
 def test_a_nodes_own_log_says_which_fields_hold_labels(capsys):
     fields = {"leader": 2**63, "peers": [4], "neighbours": 3, "hops": 2}
-    NodeLog("a", quiet=False).record(Done("", [Event("seen", "", json.dumps(fields))]))
+    NodeLog("a", quiet=False).record(Done("", [Event("seen", "", json.dumps(fields))]), 0)
     line = json.loads(capsys.readouterr().err)
     assert (line["node"], line["label_fields"]) == ("a", ["leader", "peers"])
 

@@ -34,3 +34,21 @@ async def wordy(radio, knowledge):
     while True:
         radio.log("alive", padding="x" * 1000)
         await radio.exchange(radio.now + 1)
+
+
+lives = []
+
+
+async def beacon(radio, knowledge):
+    """Never returns. What it sends shows its own round count, and any state that a boot left."""
+    lives.append(radio.now)
+    radio.log("alive", lives=len(lives))
+    met = set()
+    while True:
+        if radio.now >= int(knowledge.settings.get("fails_at", 10**9)) and knowledge.label == 2:
+            raise RuntimeError("worn out")
+        word, turn = f"{radio.now} {lives} {len(met)}".encode(), radio.now + knowledge.label
+        for _, sender, _ in await radio.exchange(radio.now + 7, [(word, [turn])]):
+            if sender not in met:
+                met.add(sender)
+                radio.log("met", peer=sender)

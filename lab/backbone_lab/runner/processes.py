@@ -18,7 +18,7 @@ import uvloop
 from backbone_lab.errors import InputError
 from backbone_lab.options.running import MediumOptions, RunOptions, slot_seconds
 from backbone_lab.output.terminal import tell
-from backbone_lab.runner.interrupts import INTERRUPTED, Interrupts
+from backbone_lab.runner.interrupts import Interrupts
 from backbone_lab.scenario.plan import Plan
 from backbone_medium.errors import ListenError, RunAborted
 from backbone_medium.rounds.session import Session
@@ -141,6 +141,8 @@ def serve(
         join_timeout_s=options.join_timeout,
         node_timeout_s=options.node_timeout,
         survive_node_loss=options.on_node_loss == "continue",
+        may_rejoin=plan.is_endless,
+        is_forever=plan.is_forever,
         slot_s=slot_seconds(options.slot),
         token=endpoint.token,
     )
@@ -149,14 +151,12 @@ def serve(
         return Knowledge.FromString(codec.encode(to_message(plan.knowledge(node))))
 
     async def watch(server: Server) -> None:
-        while not interrupts.pending:
-            if forkserver:
-                forkserver.tell_deaths(server)
+        while forkserver:
+            forkserver.tell_deaths(server)
             await asyncio.sleep(_POLL_INTERVAL_S)
-        server.abort(RunAborted(INTERRUPTED))
 
     async def main() -> None:
-        server = Server(session, knowledge, rules)
+        server = Server(session, knowledge, rules, lambda: interrupts.pending)
         watcher = asyncio.create_task(watch(server))
         try:
             await server.serve(endpoint.listener)

@@ -17,21 +17,37 @@ class Admission:
 
     A node that names no id could take that of one that is about to join. So it waits until there
     are enough like it to take every id left, or until nobody has joined for a while.
+
+    With `may_rejoin`, an id is free again once its node has left. Naming one that is taken is then
+    allowed too, since a host that lost its power leaves its old connection open.
     """
 
     def __init__(
-        self, ids: Sequence[str], token: str, admit: Callable[[Connection, int, Hello], None]
+        self,
+        ids: Sequence[str],
+        token: str,
+        admit: Callable[[Connection, int, Hello], None],
+        may_rejoin: bool,
     ) -> None:
         self.absent = dict.fromkeys(range(len(ids)))  # a set that keeps its order
         self._node_of_id = {node_id: node for node, node_id in enumerate(ids)}
         self._token = token.encode()
         self._admit = admit
+        self._may_rejoin = may_rejoin
         self._unidentified: dict[Connection, float] = {}  # and since when, oldest first
         self._without_id: dict[Connection, Hello] = {}
 
     @property
     def connections(self) -> list[Connection]:
         return [*self._unidentified, *self._without_id]
+
+    @property
+    def has_anonymous(self) -> bool:
+        return bool(self._without_id)
+
+    def release(self, node: int) -> None:
+        if self._may_rejoin:
+            self.absent[node] = None
 
     def add(self, connection: Connection, now_s: float) -> None:
         self._unidentified[connection] = now_s
@@ -77,10 +93,10 @@ class Admission:
             return "the token is missing or wrong"
         if hello.id and hello.id not in self._node_of_id:
             return f"no node has the id {hello.id!r}"
-        if hello.id and self._node_of_id[hello.id] not in self.absent:
+        if hello.id and self._node_of_id[hello.id] not in self.absent and not self._may_rejoin:
             return f"the id {hello.id!r} is taken"
         return None
 
     def _give_id(self, connection: Connection, node: int, hello: Hello) -> None:
-        del self.absent[node]
+        self.absent.pop(node, None)
         self._admit(connection, node, hello)

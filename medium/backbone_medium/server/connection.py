@@ -15,7 +15,7 @@ from backbone_proto.framing import (
     FrameParser,
     frame,
 )
-from backbone_proto.link_pb2 import MediumFrame, NodeFrame, Stop
+from backbone_proto.link_pb2 import MediumFrame, NodeFrame, Stop, Welcome
 
 HELLO_LIMIT_BYTES = 4096
 CLOSE_TIMEOUT_S = 1.0
@@ -41,6 +41,9 @@ class Connection(asyncio.Protocol):
 
     def __init__(self, handler: Handler) -> None:
         self.node: int | None = None
+        self.reboots = False  # it can take more than one Welcome
+        self.is_welcomed = False
+        self.was_cut_short = False  # it closed in the middle of a frame
         self.closed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._handler = handler
         self._parser = FrameParser(HELLO_LIMIT_BYTES)
@@ -77,6 +80,7 @@ class Connection(asyncio.Protocol):
     def eof_received(self) -> None:
         """A peer that has only stopped writing can still read why that is wrong."""
         if shortfall := self._shortfall():
+            self.was_cut_short = True
             self.refuse(f"its connection closed in the middle of a frame: {shortfall}")
 
     def with_unfinished(self, cause: str) -> str:
@@ -91,10 +95,13 @@ class Connection(asyncio.Protocol):
             self._transport = None
             self._end(None)
 
-    def admit(self, node: int, welcome: MediumFrame) -> None:
-        self.node = node
+    def admit(self, node: int, reboots: bool) -> None:
+        self.node, self.reboots = node, reboots
         self._parser.limit_bytes = FRAME_LIMIT_BYTES
-        self._write(frame(welcome.SerializeToString()))
+
+    def welcome(self, welcome: Welcome) -> None:
+        self.is_welcomed = True
+        self._write(frame(MediumFrame(welcome=welcome).SerializeToString()))
 
     def answer(self, heard: list[tuple[int, bytes, int]]) -> None:
         if not heard:

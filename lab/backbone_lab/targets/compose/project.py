@@ -38,14 +38,17 @@ def write_project(
     """Returns notes for the user. `settings` are as given, while they still name their files."""
     if refusal := compose_obstacle(plan, options):
         raise InputError(refusal)
+    notes = []
+    if plan.is_forever and options.slot is None:
+        options = replace(options, slot=f"{plan.scenario.settings.round_s * 1000:g}ms")
+        notes.append(f"the run keeps to the wall clock, with --slot {options.slot}")
     external = plan.scenario.deployment.spelt_as_in_file(options.external, "--external")
     names = services.service_names([i for i in plan.scenario.deployment.ids if i not in external])
     protocol, code = own_protocol.gather(settings.protocol)
     inputs, arguments = _medium_inputs(file, replace(settings, protocol=protocol), options)
     context = image.context()
-    document = services.document(
-        image.tag(context), arguments, names, None if protocol in PROTOCOLS else protocol
-    )
+    own = None if protocol in PROTOCOLS else protocol
+    document = services.document(image.tag(context), arguments, names, own, plan.is_forever)
     files = {
         "docker-compose.yml": document.encode(),
         ".env": _ENVIRONMENT.format(threads=2 * len(plan.scenario.deployment) + 64).encode(),
@@ -56,7 +59,9 @@ def write_project(
     save({folder / name: data for name, data in files.items()}, options.overwrite)
     _let_nodes_read(folder / services.PROTOCOL, code)
     renamed = [f"{name} for {id!r}" for id, name in names.items() if name != f"node-{id}"]
-    return [f"some ids cannot name a service, so there is {some(renamed, most=3)}"] * bool(renamed)
+    if renamed:
+        notes.append(f"some ids cannot name a service, so there is {some(renamed, most=3)}")
+    return notes
 
 
 def _medium_inputs(

@@ -13,9 +13,10 @@ PROTOCOL = "protocol"
 
 _SOCKET = "/run/backbone/medium.sock"
 _NAME_CHARACTERS = 60
+_MEDIUM_START_S = 300
 
 _DOCUMENT = """\
-# Written by `backbone compose`. Run it with: docker compose up --exit-code-from medium
+# Written by `backbone compose`. Run it with: {command}
 
 x-confined: &confined
   image: {image}
@@ -23,6 +24,7 @@ x-confined: &confined
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  logging: {{driver: json-file, options: {{max-size: 1m, max-file: "2"}}}}
 
 x-node: &node
   <<: *confined
@@ -30,9 +32,7 @@ x-node: &node
   entrypoint: {node}
   working_dir: {node_folder}
   volumes: {node_volumes}
-  depends_on:
-    medium: {{condition: service_healthy}}
-
+{ordering}
 services:
   medium:
     <<: *confined
@@ -62,6 +62,24 @@ volumes:
   socket: {{}}
 """
 
+_AFTER_THE_MEDIUM = """\
+  depends_on:
+    medium: {condition: service_healthy}
+"""
+
+_BESIDE_THE_MEDIUM = """\
+  # To stop the project is to end the run, and the verdict must not find every node dead. So no
+  # node depends on the medium, which would be stopped last, and each gets a signal that it ignores.
+  # The medium then ends the nodes. One that is stopped alone is killed after the grace period.
+  stop_signal: SIGCONT
+  stop_grace_period: 3s
+"""
+
+
+def start_command(is_forever: bool) -> str:
+    """--exit-code-from would stop every container as soon as one is killed."""
+    return "docker compose up" if is_forever else "docker compose up --exit-code-from medium"
+
 
 def service_names(ids: Sequence[str]) -> dict[str, str]:
     """`node-ID` wherever Compose allows it, else the nearest name that is free."""
@@ -81,11 +99,16 @@ def service_names(ids: Sequence[str]) -> dict[str, str]:
 
 
 def document(
-    image: str, medium_arguments: Sequence[str], names: Mapping[str, str], protocol: str | None
+    image: str,
+    medium_arguments: Sequence[str],
+    names: Mapping[str, str],
+    protocol: str | None,
+    is_forever: bool,
 ) -> str:
     """Only the medium sees the project's folder, so no node can read a position."""
-    # The medium is ready before any node starts, so a node that finds none has come too late.
-    node = ["backbone-node", f"--medium=unix:{_SOCKET}", "--wait=0"]
+    # A node that starts after its medium is ready, and finds none, has come too late.
+    wait_s = _MEDIUM_START_S if is_forever else 0
+    node = ["backbone-node", f"--medium=unix:{_SOCKET}", f"--wait={wait_s}"]
     volumes = ["socket:/run/backbone"]
     if protocol:
         node.append(f"--protocol={protocol}")
@@ -94,6 +117,8 @@ def document(
         f"  {name}: {{<<: *node, command: {_list([f'--id={id}'])}}}\n" for id, name in names.items()
     )
     return _DOCUMENT.format(
+        command=start_command(is_forever),
+        ordering=_BESIDE_THE_MEDIUM if is_forever else _AFTER_THE_MEDIUM,
         image=image,
         context=IMAGE,
         socket=_SOCKET,
