@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
 
     class Signals(Protocol):
-        def get(self, round_and_sender: tuple[int, int], /) -> int | None: ...
+        def get(self, __round_and_sender: tuple[int, int]) -> int | None: ...
 
 
 class Radio:
