@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x62\x61\x63kbone_proto/trace.proto\x12\x11\x62\x61\x63kbone.trace.v1\"\x18\n\x06Header\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\"\x91\x02\n\x04Step\x12\r\n\x05start\x18\x01 \x01(\x04\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x04\x12+\n\x07windows\x18\x03 \x01(\x0b\x32\x1a.backbone.trace.v1.Windows\x12)\n\x06\x66rames\x18\x04 \x01(\x0b\x32\x19.backbone.trace.v1.Frames\x12-\n\x08\x61rrivals\x18\x05 \x01(\x0b\x32\x1b.backbone.trace.v1.Arrivals\x12\x0e\n\x06stages\x18\x06 \x03(\t\x12)\n\x06\x63hosen\x18\x07 \x01(\x0b\x32\x19.backbone.trace.v1.Chosen\x12+\n\x08switches\x18\x08 \x03(\x0b\x32\x19.backbone.trace.v1.Switch\"J\n\x07Windows\x12\r\n\x05nodes\x18\x01 \x03(\r\x12\x0f\n\x07lengths\x18\x02 \x03(\x04\x12\x0e\n\x06\x61sleep\x18\x03 \x03(\x08\x12\x0f\n\x07offsets\x18\x04 \x03(\x04\"J\n\x06\x46rames\x12\x0f\n\x07senders\x18\x01 \x03(\r\x12\x10\n\x08payloads\x18\x02 \x03(\x0c\x12\x0f\n\x07repeats\x18\x03 \x03(\r\x12\x0c\n\x04gaps\x18\x04 \x03(\x04\"?\n\x08\x41rrivals\x12\x0f\n\x07offsets\x18\x01 \x03(\x04\x12\x0f\n\x07senders\x18\x02 \x03(\r\x12\x11\n\treceivers\x18\x03 \x03(\r\"(\n\x06\x43hosen\x12\r\n\x05nodes\x18\x01 \x03(\r\x12\x0f\n\x07offsets\x18\x02 \x03(\x04\"2\n\x06Switch\x12\x0e\n\x06offset\x18\x01 \x01(\x04\x12\x0c\n\x04node\x18\x02 \x01(\r\x12\n\n\x02on\x18\x03 \x01(\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x62\x61\x63kbone_proto/trace.proto\x12\x11\x62\x61\x63kbone.trace.v1\"B\n\x06Header\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12(\n\x07\x63\x61rried\x18\x02 \x01(\x0b\x32\x17.backbone.trace.v1.Step\"\x91\x02\n\x04Step\x12\r\n\x05start\x18\x01 \x01(\x04\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x04\x12+\n\x07windows\x18\x03 \x01(\x0b\x32\x1a.backbone.trace.v1.Windows\x12)\n\x06\x66rames\x18\x04 \x01(\x0b\x32\x19.backbone.trace.v1.Frames\x12-\n\x08\x61rrivals\x18\x05 \x01(\x0b\x32\x1b.backbone.trace.v1.Arrivals\x12\x0e\n\x06stages\x18\x06 \x03(\t\x12)\n\x06\x63hosen\x18\x07 \x01(\x0b\x32\x19.backbone.trace.v1.Chosen\x12+\n\x08switches\x18\x08 \x03(\x0b\x32\x19.backbone.trace.v1.Switch\"J\n\x07Windows\x12\r\n\x05nodes\x18\x01 \x03(\r\x12\x0f\n\x07lengths\x18\x02 \x03(\x04\x12\x0e\n\x06\x61sleep\x18\x03 \x03(\x08\x12\x0f\n\x07offsets\x18\x04 \x03(\x04\"J\n\x06\x46rames\x12\x0f\n\x07senders\x18\x01 \x03(\r\x12\x10\n\x08payloads\x18\x02 \x03(\x0c\x12\x0f\n\x07repeats\x18\x03 \x03(\r\x12\x0c\n\x04gaps\x18\x04 \x03(\x04\"?\n\x08\x41rrivals\x12\x0f\n\x07offsets\x18\x01 \x03(\x04\x12\x0f\n\x07senders\x18\x02 \x03(\r\x12\x11\n\treceivers\x18\x03 \x03(\r\"(\n\x06\x43hosen\x12\r\n\x05nodes\x18\x01 \x03(\r\x12\x0f\n\x07offsets\x18\x02 \x03(\x04\"2\n\x06Switch\x12\x0e\n\x06offset\x18\x01 \x01(\x04\x12\x0c\n\x04node\x18\x02 \x01(\r\x12\n\n\x02on\x18\x03 \x01(\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,17 +32,17 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'backbone_proto.trace_pb2', 
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_HEADER']._serialized_start=49
-  _globals['_HEADER']._serialized_end=73
-  _globals['_STEP']._serialized_start=76
-  _globals['_STEP']._serialized_end=349
-  _globals['_WINDOWS']._serialized_start=351
-  _globals['_WINDOWS']._serialized_end=425
-  _globals['_FRAMES']._serialized_start=427
-  _globals['_FRAMES']._serialized_end=501
-  _globals['_ARRIVALS']._serialized_start=503
-  _globals['_ARRIVALS']._serialized_end=566
-  _globals['_CHOSEN']._serialized_start=568
-  _globals['_CHOSEN']._serialized_end=608
-  _globals['_SWITCH']._serialized_start=610
-  _globals['_SWITCH']._serialized_end=660
+  _globals['_HEADER']._serialized_end=115
+  _globals['_STEP']._serialized_start=118
+  _globals['_STEP']._serialized_end=391
+  _globals['_WINDOWS']._serialized_start=393
+  _globals['_WINDOWS']._serialized_end=467
+  _globals['_FRAMES']._serialized_start=469
+  _globals['_FRAMES']._serialized_end=543
+  _globals['_ARRIVALS']._serialized_start=545
+  _globals['_ARRIVALS']._serialized_end=608
+  _globals['_CHOSEN']._serialized_start=610
+  _globals['_CHOSEN']._serialized_end=650
+  _globals['_SWITCH']._serialized_start=652
+  _globals['_SWITCH']._serialized_end=702
 # @@protoc_insertion_point(module_scope)

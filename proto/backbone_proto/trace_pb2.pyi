@@ -7,10 +7,12 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Header(_message.Message):
-    __slots__ = ("format",)
+    __slots__ = ("format", "carried")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
+    CARRIED_FIELD_NUMBER: _ClassVar[int]
     format: int
-    def __init__(self, format: _Optional[int] = ...) -> None: ...
+    carried: Step
+    def __init__(self, format: _Optional[int] = ..., carried: _Optional[_Union[Step, _Mapping]] = ...) -> None: ...
 
 class Step(_message.Message):
     __slots__ = ("start", "end", "windows", "frames", "arrivals", "stages", "chosen", "switches")

@@ -7,7 +7,7 @@ import zstandard
 
 from backbone_lab import run
 from backbone_lab.runner.verdict import verify
-from backbone_medium.recording.trace import read_steps
+from backbone_medium.recording.trace_reader import read_steps
 from backbone_node import Backbone, broadcast, collect, discover, gossip, rehearse
 from backbone_proto.framing import frame
 from backbone_proto.trace_pb2 import Header

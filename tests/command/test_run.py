@@ -7,7 +7,7 @@ import pytest
 import zstandard
 
 from backbone_lab import generate, run
-from backbone_medium.recording.trace import read_steps
+from backbone_medium.recording.trace_reader import read_steps
 from backbone_proto.framing import frame
 from backbone_proto.trace_pb2 import Header
 from support import CASES

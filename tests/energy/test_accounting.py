@@ -6,7 +6,7 @@ import pytest
 
 from backbone_lab import open_run, run
 from backbone_lab.errors import AbortedError
-from backbone_medium.recording.trace import read_steps
+from backbone_medium.recording.trace_reader import read_steps
 from inspection import scripted
 from support import CASES
 

@@ -41,7 +41,7 @@ def fate_of(outcome):
 @pytest.mark.parametrize("cramped", [False, True])
 def test_a_links_history_is_the_oracles(record_script, monkeypatch, cramped):
     if cramped:
-        for name, value in {"_SIEVE_SIZE": 8, "_ROUNDS_AT_ONCE": 2, "_STEPS_AHEAD": 1}.items():
+        for name, value in {"_SIEVE_SIZE": 8, "_ROUNDS_AT_ONCE": 2}.items():
             monkeypatch.setattr(playback, name, value)
     recording = Recording(record_script(True))
     for a, b in list(itertools.permutations(range(len(IDS)), 2))[cramped::4]:
@@ -192,10 +192,10 @@ def test_a_crashed_node_is_not_called_a_member(record_script, ask):
     [
         ((), "either --node ID or --link A B"),
         (("--node", "a", "--link", "a", "far"), "either"),
-        (("--node", "a", "--round", "1"), "--round goes with --link"),
+        (("--node", "a", "--rounds", "9-2"), "the last round comes before the first"),
         (("--node", "zz"), "no node with the id 'zz'"),
         (("--link", "a", "a"), "two different nodes"),
-        (("--link", "a", "far", "--round", "-1"), "a number of rounds"),
+        (("--link", "a", "far", "--round", "soon"), "in rounds or as times"),
         (("--link", "a", "far", "--round", ORACLE.rounds), f"has {ORACLE.rounds} rounds"),
     ],
 )

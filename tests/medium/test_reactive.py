@@ -10,7 +10,8 @@ from backbone_medium.errors import WindowError
 from backbone_medium.phy.faults import Faults, Switch
 from backbone_medium.phy.sinr import Model
 from backbone_medium.recording.radio_time import RadioMeter
-from backbone_medium.recording.trace import TraceWriter, replay
+from backbone_medium.recording.trace import TraceWriter
+from backbone_medium.recording.trace_reader import replay
 from backbone_medium.rounds import session as sessions
 from backbone_medium.rounds.agenda import Agenda
 from backbone_medium.rounds.clock import RoundClock

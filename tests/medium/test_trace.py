@@ -9,7 +9,8 @@ import zstandard
 from backbone_medium.errors import TraceError
 from backbone_medium.recording import trace
 from backbone_medium.recording.digest import Digest
-from backbone_medium.recording.trace import TraceWriter, read_steps, replay
+from backbone_medium.recording.trace import TraceWriter
+from backbone_medium.recording.trace_reader import read_steps, replay
 from backbone_proto import trace_pb2
 from backbone_proto.framing import frame
 from medium.naive import SHAPES, random_run, receptions, steps_of

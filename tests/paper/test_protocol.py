@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from backbone_lab import generate, run
 from backbone_lab.deployments import Deployment
-from backbone_medium.recording.trace import replay
+from backbone_medium.recording.trace_reader import replay
 from backbone_node.firmware.families import Hashed
 from backbone_node.firmware.paper.schedule import Schedule
 from support import CASES, graph_of, is_backbone, with_role

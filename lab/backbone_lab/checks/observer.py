@@ -16,7 +16,7 @@ from backbone_lab.checks.evidence import Graph, induced
 from backbone_medium.arrays import Bools, Ints
 from backbone_medium.phy.network import Network
 from backbone_medium.phy.traffic import Traffic
-from backbone_medium.recording.trace import column, replay
+from backbone_medium.recording.trace_reader import column, replay
 from backbone_medium.rounds.clock import ROUND_LIMIT, Step
 
 NEVER = ROUND_LIMIT

@@ -23,6 +23,7 @@ def logs(
 ) -> None:
     """Print the events of the medium and of every node, in round order."""
     from backbone_lab.inspection import log_view
+    from backbone_lab.results.folder import beginning_gone, kept_from
     from backbone_lab.results.logs import read_log
     from backbone_lab.results.rounds import parse_rounds
 
@@ -34,11 +35,13 @@ def logs(
     span = parse_rounds(rounds, recording.settings.round if recording else None)
     if recording:
         ids = [recording.ids[recording.index_of(each)] for each in ids]
-    choice = log_view.LogFilter({"node": ids, "stage": stage or [], "event": event or []}, span)
-    lines = choice.apply(read_log(folder, follow=follow))
+    choice = log_view.LogFilter({"node": ids, "stage": stage or [], "event": event or []})
+    if (gone := beginning_gone(folder)) and span.start < kept_from(folder):
+        tell(f"note: {gone}")
+    lines = choice.apply(read_log(folder, rounds=span, mentioning=choice.words, follow=follow))
     for text in map(json.dumps, lines) if as_json else log_view.for_people(recording, lines):
         print(text, flush=follow)
-    for miss in choice.misses():
+    for miss in choice.misses(read_log(folder)) if rounds is None else ():
         tell(one_line(f"note: {miss}"))
     if recording and not recording.concluded:
         latest = log_view.open_if_readable(folder)  # the run may have ended meanwhile

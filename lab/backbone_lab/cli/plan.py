@@ -13,7 +13,7 @@ EXAMPLES = (
     "backbone plan field.csv --protocol lean --then collect",
 )
 UNUSED = (
-    *("out", "overwrite", "trace_limit", "no_trace", "external", "listen"),
+    *("out", "overwrite", "trace_limit", "keep", "no_trace", "external", "listen"),
     *("on_node_loss", "join_timeout", "node_timeout", "crash", "heal_time", "loss", "jam"),
     *ENERGY_OPTIONS,
 )

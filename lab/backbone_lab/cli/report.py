@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from backbone_lab.cli.common import RunFolder, or_latest
+from backbone_lab.cli.common import Rounds, RunFolder, or_latest
 from backbone_lab.errors import InputError
 from backbone_lab.output.files import save
 from backbone_lab.output.terminal import say, tell
@@ -12,6 +12,7 @@ from backbone_lab.report import GENERATOR
 
 def report(
     folder: RunFolder = None,
+    rounds: Rounds = None,
     svg: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the map alone, and write no page.")
     ] = None,
@@ -36,7 +37,10 @@ def report(
     path = svg or out or folder / REPORT
     if (svg or out) and not overwrite and _is_someone_elses(path):
         raise InputError(f"{path} exists and is not a report: choose another, or add --overwrite")
-    content, omissions = (render_picture(recording.result), []) if svg else render_page(recording)
+    span = recording.quick_span(rounds)
+    content, omissions = (
+        (render_picture(recording, span), []) if svg else render_page(recording, span)
+    )
     save({path: content}, overwrite=True)
     for note in filter(None, [recording.state(), *omissions]):
         tell(f"note: {note}")

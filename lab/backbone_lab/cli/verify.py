@@ -1,17 +1,21 @@
 import typer
 
-from backbone_lab.cli.common import EXIT_STATUS, RunFolder, or_latest
+from backbone_lab.cli.common import EXIT_STATUS, Rounds, RunFolder, or_latest
 from backbone_lab.output.terminal import say, tell
 
 
-def verify(folder: RunFolder = None) -> None:
+def verify(folder: RunFolder = None, rounds: Rounds = None) -> None:
     """Check a recorded run afresh, and replay its trace against the SINR rule."""
     from backbone_lab.cli.display import check_table
+    from backbone_lab.inspection.recording import Recording
     from backbone_lab.results.folder import open_run
     from backbone_lab.runner import verdict
 
-    result = open_run(or_latest(folder))
-    checks, notes = verdict.verify(result)
+    folder = or_latest(folder)
+    result = open_run(folder)
+    checks, notes = verdict.verify(
+        result, None if rounds is None else Recording(folder).span(rounds)
+    )
     for note in notes:
         tell(f"note: {note}")
     if checks:

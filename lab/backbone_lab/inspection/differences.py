@@ -20,6 +20,7 @@ from backbone_lab.inspection.wording import columns, section
 from backbone_lab.output.terminal import counted
 from backbone_lab.results.folder import NODES_LOG
 from backbone_lab.results.logs import Line, has_logs, read_log
+from backbone_lab.results.rounds import END_OF_TIME
 from backbone_medium.arrays import Floats
 from backbone_medium.wording import some
 
@@ -127,7 +128,10 @@ def _air(runs: Pair) -> Finding:
     if found.round is not None:
         stages = " or ".join(dict.fromkeys(filter(None, (r.stage_at(found.round) for r in runs))))
         heading = f"The runs part in round {found.round}" + f" ({stages})" * bool(stages)
+        heading += ", or in the earlier rounds that are gone" * bool(one.first or other.first)
         return Finding(True, [f"{heading}:", *_round(runs, found.round)])
+    if first := max(one.first, other.first):
+        found.gaps.insert(0, f"the rounds before {first:,} are gone from one folder or both")
     if not found.gaps:
         return Finding(False, ["Every transmission and every reception is the same."])
     concluded = one.concluded and other.concluded
@@ -140,7 +144,8 @@ def _air(runs: Pair) -> Finding:
         verdict = "The digests show the same transmissions"
     else:
         verdict = "The digests show the same transmissions, but receptions may differ"
-    agreed = [f"They agree in the first {counted(found.compared, 'round')}."] * bool(found.compared)
+    extent = f"the {'next' if first else 'first'} {counted(found.compared - first, 'round')}"
+    agreed = [f"They agree in {extent}."] * (found.compared > first)
     return Finding(differs, [f"{verdict}:", *(f"  {gap}" for gap in found.gaps), *agreed])
 
 
@@ -183,7 +188,9 @@ def _messages(runs: Pair, *payloads: bytes | None) -> list[str]:
 def _decisions(runs: Pair) -> Finding:
     if not all(has_logs(run.folder) for run in runs):
         return Finding(False, [])
-    for batches in zip_longest(*map(_by_round, runs)):
+    first = max(run.first for run in runs)
+    rounds = range(first + bool(first), END_OF_TIME)  # a part may begin in the middle of a round
+    for batches in zip_longest(*(_by_round(run, rounds) for run in runs)):
         if any(not batch and not run.concluded for run, batch in zip(runs, batches, strict=True)):
             break
         round = min(batch[0] for batch in batches if batch)
@@ -199,8 +206,9 @@ def _decisions(runs: Pair) -> Finding:
     return Finding(False, [])
 
 
-def _by_round(run: Recording) -> Iterator[tuple[int, dict[str, Line]]]:
-    for round, lines in groupby(read_log(run.folder, (NODES_LOG,)), key=lambda line: line["round"]):
+def _by_round(run: Recording, rounds: range) -> Iterator[tuple[int, dict[str, Line]]]:
+    log = read_log(run.folder, (NODES_LOG,), rounds=rounds)
+    for round, lines in groupby(log, key=lambda line: line["round"]):
         yield round, {json.dumps(line, sort_keys=True): line for line in lines}
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.results.result import inputs_of
+from backbone_lab.results.rounds import END_OF_TIME
 from backbone_medium.arrays import Ints, portions, run_starts
 from backbone_medium.phy.channel import Channel
 
@@ -19,16 +20,16 @@ class Divergence(NamedTuple):
     round: int | None
     """None if the runs agree for as long as both traces go."""
     compared: int
-    """How many rounds are known to agree."""
+    """The round up to which they are known to agree."""
     gaps: list[str]
 
 
 class _Side:
     """One run, with nodes and payloads numbered as in the other."""
 
-    def __init__(self, recording: Recording, number_of_id: dict[str, int]) -> None:
+    def __init__(self, recording: Recording, number_of_id: dict[str, int], first: int) -> None:
         self.recording = recording
-        self.playback = Playback(recording)
+        self.playback = Playback(recording, range(first, END_OF_TIME))
         self._channel = Channel(recording.scenario.radio, recording.scenario.faults)
         self.numbers = np.array([number_of_id[each] for each in recording.ids])
         self._segments = iter(self.playback)
@@ -62,16 +63,19 @@ class _Side:
         """Rows of round, sender and receiver, in order."""
         assert self.segment
         traffic = self.segment.traffic
-        sent, receivers = self._channel.receptions(traffic, self.segment.listening, indices)
+        sent, receivers = self.segment.receptions(self._channel, indices)
         columns = [traffic.rounds[sent], *self.numbers[[traffic.senders[sent], receivers]]]
         return np.stack(columns, axis=1)[np.lexsort(columns[::-1])]
 
 
 def first_divergence(one: Recording, other: Recording) -> Divergence:
-    """The first round in which a transmission, or a reception of one, is in only one run."""
+    """The first round in which a transmission, or a reception of one, is in only one run.
+
+    Rounds that either folder has dropped are passed over.
+    """
     number_of_id = {each: number for number, each in enumerate(dict.fromkeys(one.ids + other.ids))}
-    sides = _Side(one, number_of_id), _Side(other, number_of_id)
-    same_air, start = same_physics(one, other), 0
+    same_air, start = same_physics(one, other), max(one.first, other.first)
+    sides = _Side(one, number_of_id, start), _Side(other, number_of_id, start)
     while True:
         gaps = [f"in {s.recording.folder}, {gap}" for s in sides if (gap := s.playback.gap())]
         ends = [side.segment.rounds.stop for side in sides if side.segment]
@@ -104,13 +108,23 @@ def _part_within(sides: tuple[_Side, _Side], start: int, end: int, same_air: boo
     marks: dict[bytes, int] = {}
     sent = [side.sent(side.indices(start, end), marks) for side in sides]
     found = _first_unequal(*sent)
-    if not (same_air and np.array_equal(one.segment.listening, other.segment.listening)):
+    if not (same_air and _listen_alike(one.segment, other.segment, start, end)):
         rounds = sent[0][:, 0]
         for first, stop in _stretches(rounds if found is None else rounds[rounds < found]):
             heard = _first_unequal(*(side.received(side.indices(first, stop)) for side in sides))
             if heard is not None:
                 return heard
     return found
+
+
+def _listen_alike(one: Segment, other: Segment, start: int, end: int) -> bool:
+    """False if that is not plain to see."""
+    a, b = one.listening, other.listening
+    steady = a.throughout(start, end), b.throughout(start, end)
+    if steady[0] is not None and steady[1] is not None:
+        return np.array_equal(steady[0], steady[1])
+    counts = a.rounds_listened(start, end), b.rounds_listened(start, end)
+    return one.step == other.step and np.array_equal(*counts)
 
 
 def _stretches(rounds: Ints) -> Iterator[tuple[int, int]]:

@@ -7,6 +7,7 @@ from string import Formatter
 from backbone_lab import protocols
 from backbone_lab.inspection.wording import listing_parts, phrase_parts, with_ids, words
 from backbone_lab.results.logs import Line, own_fields
+from backbone_lab.results.result import ROLES
 from backbone_node.firmware.settings import PROTOCOLS
 
 MEDIUM_EVENTS = {
@@ -16,13 +17,14 @@ MEDIUM_EVENTS = {
     "stranger_left": "a connection that never became a node has gone: {cause}",
     "stage_started": "the stage begins",
     "node_lost": "is lost: {cause}",
+    "node_booted": "is powered up, with fresh state",
     "node_finished": "returns from its protocol, so its radio stays off",
     "backbone_valid": "the backbone is valid, since round {since}",
     "backbone_invalid": "the backbone does not serve {nodes}, since round {since}: {cause}",
     "links_in_crumbs": "good links leave the network in crumbs, since round {since}",
     "run_ended": "the run ends: {status}",
 }
-ROLE_DECIDED = "role_decided"
+ROLE_DECIDED, LOST, BOOTED = "role_decided", "node_lost", "node_booted"
 SHARED_EVENTS = {ROLE_DECIDED: "is now a {role}"}
 
 
@@ -49,6 +51,13 @@ def causes(role: str) -> tuple[str, ...]:
 def demotions() -> frozenset[str]:
     """The events by which a node leaves the backbone again."""
     return frozenset(event for name in PROTOCOLS for event in protocols.protocol(name).demotions)
+
+
+@cache
+def deciding() -> frozenset[str]:
+    """The events that change a node's role or its power."""
+    given = (event for role in ROLES for event in causes(role))
+    return frozenset((ROLE_DECIDED, LOST, BOOTED, *given, *demotions()))
 
 
 @cache

@@ -18,25 +18,23 @@ from backbone_lab.inspection.conditions import Conditions
 from backbone_lab.inspection.link import RECEIVED, Attempt, Link
 from backbone_lab.inspection.payloads import name_payload
 from backbone_lab.inspection.recording import Recording
+from backbone_lab.inspection.roles import as_logged
+from backbone_lab.inspection.story import lines_of
 from backbone_lab.inspection.wording import columns, gist
 from backbone_lab.output.terminal import counted
+from backbone_lab.results.rounds import ALL_ROUNDS
 from backbone_medium.phy.radio import INTERFERENCE, Budget
 
 
-def explain_link(recording: Recording, sender: str, receiver: str, round: int | None) -> list[str]:
+def explain_link(recording: Recording, sender: str, receiver: str, rounds: range) -> list[str]:
     """Lines, not yet escaped."""
     link = Link(recording, recording.index_of(sender), recording.index_of(receiver))
     if link.sender == link.receiver:
         raise InputError("--link takes two different nodes")
-    rounds = recording.result.rounds
-    if round is not None and recording.concluded and round >= rounds:
-        raise InputError(f"--round {round}: the run has {counted(rounds, 'round')}, from round 0")
-    scenario = recording.scenario
-    if round is None:
-        now, body = Conditions.judged(recording.result, scenario), _whole_run(link)
-    else:
-        now = Conditions(scenario, round)
-        body = _one_round(link, now)
+    now = Conditions.judged(recording.result, recording.scenario)
+    if recording.ends_after(rounds):
+        now = Conditions(recording.scenario, rounds[-1])
+    body = _one_round(link, rounds[0]) if len(rounds) == 1 else _many_rounds(link, rounds)
     return [*(both_ways if link.has_powers else _geometry)(link, now), "", *body]
 
 
@@ -56,14 +54,14 @@ def _geometry(link: Link, now: Conditions) -> Iterator[str]:
         yield "so none can arrive."
 
 
-def _whole_run(link: Link) -> Iterator[str]:
-    history, gap = link.history()
+def _many_rounds(link: Link, rounds: range) -> Iterator[str]:
+    history, gap = link.history(rounds)
     sender, receiver = link.recording.ids[link.sender], link.recording.ids[link.receiver]
     if gap:
         yield f"Note: {gap}."
     if not history.counts:
         if link.recording.trace:
-            yield f"The trace holds no transmission by {sender}."
+            yield f"The trace holds no transmission by {sender}{' then' * (rounds != ALL_ROUNDS)}."
         return
     frames = len(history.delivered) + len(history.undelivered)
     yield (
@@ -89,12 +87,12 @@ def _whole_run(link: Link) -> Iterator[str]:
     yield from _attempt(link, example, Conditions(link.recording.scenario, example.round))
 
 
-def _one_round(link: Link, now: Conditions) -> Iterator[str]:
-    attempt, gap = link.attempt(now.round)
+def _one_round(link: Link, round: int) -> Iterator[str]:
+    attempt, gap = link.attempt(round)
     if attempt is None:
-        yield f"Nothing is known of round {now.round}: {gap}."
+        yield f"Nothing is known of round {round}: {gap}."
     else:
-        yield from _attempt(link, attempt, now)
+        yield from _attempt(link, attempt, Conditions(link.recording.scenario, round))
 
 
 def _attempt(link: Link, attempt: Attempt, now: Conditions) -> Iterator[str]:
@@ -104,7 +102,7 @@ def _attempt(link: Link, attempt: Attempt, now: Conditions) -> Iterator[str]:
     if attempt.payload is not None:
         yield f"{when}: {sender} sends {name_payload(attempt.payload, recording.id_of_label)}"
     else:
-        reason = f", since {_why_off(link)}" if attempt.sender_is_off else ""
+        reason = f", since {_why_off(link, attempt.round)}" if attempt.sender_is_off else ""
         yield f"{when}: {sender} sends nothing{reason}. Had it sent a frame:"
     outcome, budget = attempt.outcome, link.budget_of(attempt)
     if link.has_powers:
@@ -116,9 +114,15 @@ def _attempt(link: Link, attempt: Attempt, now: Conditions) -> Iterator[str]:
     yield f"The frame {verb} {outcome}."
 
 
-def _why_off(link: Link) -> str:
-    lost = link.recording.result.nodes[link.sender].lost
-    return f"it was lost {gist(str(lost))}" if lost else "its radio is off for good"
+def _why_off(link: Link, round: int) -> str:
+    result, switches = link.recording.result, link.recording.scenario.faults.switches
+    node = result.nodes[link.sender]
+    lines = lines_of(result, [node.id], range(round, round + 1))[node.id]
+    lost = as_logged(node, lines).lost
+    will_boot = any(s.on and s.node == link.sender and s.round > round for s in switches)
+    if lost or (node.lost and not will_boot):
+        return f"it was lost {gist(str(lost or node.lost))}"
+    return "it has not been powered up" if will_boot else "its radio is off for good"
 
 
 def _budget(link: Link, now: Conditions, budget: Budget) -> list[tuple[str, ...]]:

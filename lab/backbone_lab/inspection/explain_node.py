@@ -8,26 +8,53 @@ from backbone_lab import protocols
 from backbone_lab.inspection.conditions import GOOD, GRADES, Conditions, percent
 from backbone_lab.inspection.events import ROLE_DECIDED, sentence
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.inspection.roles import cause_of, role_of, role_so_far
-from backbone_lab.inspection.story import lines_of, story
+from backbone_lab.inspection.roles import as_logged, cause_of, role_of, role_so_far
+from backbone_lab.inspection.story import read_stories, story
 from backbone_lab.inspection.wording import columns, gist, phrase, section
 from backbone_lab.output.terminal import counted, duration
 from backbone_lab.results.energy import charge
-from backbone_lab.results.logs import Line, has_logs
+from backbone_lab.results.folder import beginning_gone
+from backbone_lab.results.logs import Line, has_logs, own_fields
 from backbone_lab.results.result import NodeResult
+from backbone_lab.results.rounds import ALL_ROUNDS
 from backbone_medium.wording import some
 
 _NEIGHBOURS_SHOWN = 40
 _LINKS_SHOWN = 6  # of each grade
+_STORY_SHOWN = 200  # of an endless run
 
 
-def explain_node(recording: Recording, node_id: str) -> list[str]:
-    """Lines, not yet escaped."""
+def explain_node(recording: Recording, node_id: str, rounds: range = ALL_ROUNDS) -> list[str]:
+    """Lines, not yet escaped. The role is that at the end of `rounds`."""
     index = recording.index_of(node_id)
     node = recording.result.nodes[index]
-    lines = lines_of(recording.result, [node.id])[node.id]
-    facts = columns(list(_facts(recording, index)), "<<")
-    return [*_verdict(recording, node, lines), "", *facts, "", *_story(recording, node, lines)]
+    logged = read_stories(recording.result, [node.id], rounds)
+    lines = logged.lines[node.id]
+    if recording.ends_after(rounds):
+        node = as_logged(node, lines)
+        verdict = [*_verdict_then(recording, node, lines, rounds[-1]), ""]
+    else:
+        facts = columns(list(_facts(recording, index)), "<<")
+        verdict = [*_verdict(recording, node, lines), "", *facts, ""]
+    return [*verdict, *_story(recording, node, lines, bool(logged.abridged))]
+
+
+def _verdict_then(
+    recording: Recording, node: NodeResult, lines: list[Line], round: int
+) -> Iterator[str]:
+    role, when = role_so_far(node, lines), f"In round {round}, {node.id}"
+    if node.lost:
+        yield f"{when} is off. It was lost {gist(node.lost)}."
+    elif role is None:
+        yield f"{when} has logged no role."
+    else:
+        yield f"{when} is a {role}."
+        yield from _reason(recording, cause_of(role, lines))
+
+
+def _reason(recording: Recording, cause: Line | None) -> Iterator[str]:
+    if cause and (cause["event"] != ROLE_DECIDED or len(own_fields(cause)) > 1):
+        yield f"Decided in round {cause['round']}: it {sentence(cause, recording.protocol)}."
 
 
 def _verdict(recording: Recording, node: NodeResult, lines: list[Line]) -> Iterator[str]:
@@ -37,9 +64,7 @@ def _verdict(recording: Recording, node: NodeResult, lines: list[Line]) -> Itera
     elif cause := cause_of(role, lines):
         final = role_of(node, lines) == role
         yield f"{node.id} is a {role}{'' if final else ' so far, but has not finished'}."
-        if cause["event"] != ROLE_DECIDED:
-            why = sentence(cause, recording.protocol)
-            yield f"Decided in round {cause['round']}: it {why}."
+        yield from _reason(recording, cause)
         if remark := protocols.protocol(recording.protocol).remarks.get(role):
             yield remark
     elif has_logs(recording.folder):
@@ -100,11 +125,20 @@ def _neighbours(recording: Recording, end: Conditions, index: int) -> Iterator[t
             yield words + " at the end" * end.change, some(names, most=_LINKS_SHOWN)
 
 
-def _story(recording: Recording, node: NodeResult, lines: list[Line]) -> list[str]:
-    if not lines:
-        return ["It logged nothing." if has_logs(recording.folder) else "The folder has no logs."]
+def _story(
+    recording: Recording, node: NodeResult, lines: list[Line], is_abridged: bool
+) -> list[str]:
+    if not has_logs(recording.folder):
+        return ["The folder has no logs."]
     rows = [
         (str(moment.round), moment.stage, moment.sentence)
         for moment in story(recording.result, node, lines)
     ]
-    return columns([("round", "stage", "what it did"), *rows], "><<")
+    notes = [f"Note: {gone}."] if (gone := beginning_gone(recording.folder)) else []
+    if recording.is_endless and len(rows) > _STORY_SHOWN:
+        notes.append(f"{len(rows) - _STORY_SHOWN:,} earlier events are left out: choose --rounds.")
+        rows = rows[-_STORY_SHOWN:]
+    if is_abridged:
+        notes.append("These are its changes of role and its latest events. backbone logs has all.")
+    table = columns([("round", "stage", "what it did"), *rows], "><<")
+    return [*(table if rows else ["It logged nothing."]), *notes]

@@ -10,6 +10,7 @@ import numpy as np
 
 from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
+from backbone_lab.results.rounds import ALL_ROUNDS
 from backbone_medium.arrays import Bools, Ints
 from backbone_medium.phy.radio import Attempts, Budget
 
@@ -93,9 +94,9 @@ class Link:
             return self._attempt(segment, round, outcomes, 0), None
         return None, playback.gap()
 
-    def history(self) -> tuple[History, str | None]:
+    def history(self, rounds: range = ALL_ROUNDS) -> tuple[History, str | None]:
         """Every transmission of the sender, and why the trace lacks some, if it does."""
-        history, playback = History(), Playback(self.recording, sender=self.sender)
+        history, playback = History(), Playback(self.recording, rounds, self.sender)
         for segment in playback:
             if len(segment.traffic):
                 self._add(history, segment, np.flatnonzero(segment.traffic.senders == self.sender))
@@ -138,30 +139,35 @@ class Link:
         senders = traffic.senders[on_air]
         own = traffic.frames[on_air][senders == self.sender]
         payload = traffic.payloads[own[0]] if len(own) else None
-        is_off = bool(segment.untils[self.sender] <= round)
+        [until], _ = segment.listening.windows_at(np.array([round]), np.array([self.sender]))
+        is_off = bool(until <= round)
         rivals, outcome = senders[senders != self.sender], outcomes.words[outcomes.indices[index]]
         return Attempt(round, payload, is_off, rivals, outcome, bool(outcomes.mishaps[index]))
 
     def _outcomes(self, segment: Segment, rounds: Ints) -> _Outcomes:
         """Of several causes, the first is named."""
         scenario, traffic, receiver = self.recording.scenario, segment.traffic, self.receiver
-        faults, until = scenario.faults, segment.untils[receiver]
-        crashed = receiver in faults.crashes and faults.crashes[receiver] <= until
+        faults = scenario.faults
         senders, receivers = np.full_like(rounds, self.sender), np.full_like(rounds, receiver)
         attempts = Attempts(rounds, senders, receivers)
+        untils, _ = segment.listening.windows_at(rounds, receivers)
+        silent, awake = untils <= rounds, segment.listening.at(rounds, receivers)
+        off, crashed = segment.is_off(rounds, receiver), np.zeros(len(rounds), np.bool_)
+        for round, _, on in sorted(each for each in faults.switches if each.node == receiver):
+            crashed[rounds >= round] = not on
         causes = {
             **{cause: np.ones(len(rounds), np.bool_) for cause in self._why_no_link},
-            "an injected crash had switched the receiver off": (until <= rounds) & crashed,
-            "the receiver had finished or dropped out": until <= rounds,
+            "an injected crash had switched the receiver off": silent & crashed,
+            "the receiver had no power": off,
+            "the receiver had finished or dropped out": silent,
             "the receiver was transmitting": traffic.is_sending(rounds, receivers),
-            "the receiver was asleep": np.full(len(rounds), segment.asleep[receiver]),
+            "the receiver was asleep": ~awake,
             **(scenario.radio.losses(traffic, attempts) if self.in_range else {}),
             "injected frame loss": faults.lost(rounds, receivers),
         }
         words = [*(f"lost: {cause}" for cause in causes), RECEIVED]
         indices = np.select(list(causes.values()), list(range(len(causes))), len(causes))
-        awake = (rounds < until) & ~segment.asleep[receiver]
-        failed = (until <= rounds) & bool(crashed or self.recording.result.nodes[receiver].lost)
+        failed = silent & (crashed | off | bool(self.recording.result.nodes[receiver].lost))
         return _Outcomes(words, indices, awake, (awake | failed) & (indices < len(causes)))
 
     @cached_property

@@ -24,29 +24,35 @@ class LogFilter:
     """`wanted` maps "node", "stage" and "event" to values. An empty list lets all through."""
 
     wanted: dict[str, list[str]]
-    rounds: range
     _seen: dict[str, set[str]] = field(default_factory=lambda: {"stage": set(), "event": set()})
 
     def apply(self, lines: Iterable[Line]) -> Iterator[Line]:
-        """Stops at the end of `rounds`, even if the run goes on."""
         conditions = [(name, set(values)) for name, values in self.wanted.items() if values]
         for line in lines:
-            if line["round"] >= self.rounds.stop:
-                self._seen.clear()
-                return
-            for name, seen in self._seen.items():
-                if len(seen) < _NAMES_REMEMBERED:
-                    seen.add(line[name])
-            if line["round"] in self.rounds and all(line[n] in values for n, values in conditions):
+            self._note(line)
+            if all(line[n] in values for n, values in conditions):
                 yield line
 
-    def misses(self) -> Iterator[str]:
-        """Once the whole log is read: the names that it never held, which may be misspelt."""
+    @property
+    def words(self) -> list[str]:
+        """Every line that passes has one of them."""
+        return self.wanted["event"] or self.wanted["node"]
+
+    def misses(self, whole_log: Iterable[Line]) -> Iterator[str]:
+        """After `apply`: the names that the log never holds, which may be misspelt."""
+        if any(not seen.issuperset(self.wanted[name]) for name, seen in self._seen.items()):
+            for line in whole_log:
+                self._note(line)
         for name, seen in self._seen.items():
             for value in self.wanted[name]:
                 if value not in seen and len(seen) < _NAMES_REMEMBERED:
                     known = some(sorted(seen - {""}), most=30) or "none"
                     yield f"the log has no {name} {value!r}: it has {known}"
+
+    def _note(self, line: Line) -> None:
+        for name, seen in self._seen.items():
+            if len(seen) < _NAMES_REMEMBERED:
+                seen.add(line[name])
 
 
 def open_if_readable(folder: Path) -> Recording | None:

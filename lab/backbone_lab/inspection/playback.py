@@ -1,6 +1,5 @@
 """Play a trace back, putting in round order only the part that a question needs."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -8,31 +7,50 @@ import numpy as np
 
 from backbone_lab.errors import InputError
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.results.rounds import ALL_ROUNDS, END_OF_TIME, overlap
+from backbone_lab.results.folder import beginning_gone
+from backbone_lab.results.rounds import ALL_ROUNDS, overlap
 from backbone_medium.arrays import Bools, Ints, offsets, portions
 from backbone_medium.errors import TraceError
+from backbone_medium.phy.channel import Channel
 from backbone_medium.phy.traffic import NO_FRAMES, Frames, Traffic, TrafficQueue
-from backbone_medium.recording.trace import column, promised_frames, read_steps
+from backbone_medium.recording.trace_reader import (
+    chosen_rounds,
+    column,
+    opened_windows,
+    promised_frames,
+    read_steps,
+    switches_in,
+)
+from backbone_medium.rounds.listening import Listening
 from backbone_proto.trace_pb2 import Step
 
 _SIEVE_SIZE = 1 << 22
 _ROUNDS_AT_ONCE = 1 << 16
-_STEPS_AHEAD = 64
 
 
 class Segment(NamedTuple):
-    """Some rounds in which no window opens or ends. The arrays change with the next segment."""
+    """The rounds that were asked for, of one step. The last two fields change with the next."""
 
     rounds: range
     traffic: Traffic
-    untils: Ints
-    """Where each node's latest window ends. Past that, its radio is off for good."""
-    asleep: Bools
     step: Step
+    listening: Listening
+    off_at_start: Bools
 
-    @property
-    def listening(self) -> Bools:
-        return (self.untils > self.rounds.start) & ~self.asleep
+    def receptions(self, channel: Channel, chosen: Ints) -> tuple[Ints, Ints]:
+        """Every arrival of the `chosen` transmissions, in their order: which one, and at whom."""
+        sometimes = self.listening.rounds_listened(self.rounds.start, self.rounds.stop) > 0
+        sent, receivers = channel.receptions(self.traffic, sometimes, chosen)
+        heard = self.listening.at(self.traffic.rounds[sent], receivers)
+        return sent[heard], receivers[heard]
+
+    def is_off(self, rounds: Ints, node: int) -> Bools:
+        """Whether the node had no power. A trace of format 1 does not record that."""
+        off = np.full(len(rounds), self.off_at_start[node])
+        for switch in switches_in(self.step):
+            if switch.node == node:
+                off[rounds >= switch.round] = not switch.on
+        return off
 
 
 class Playback:
@@ -48,99 +66,70 @@ class Playback:
         self._ran_out = False
         self._recording = recording
         self._rounds = rounds
-        self._lookahead = None if sender is None else _Lookahead(sender)
-        self._untils = np.zeros(len(recording.ids), np.int64)
-        self._asleep = np.zeros(len(recording.ids), np.bool_)
+        self._sender = sender
+        self._due = np.zeros(0, np.int64)  # the rounds in which the sender is known to transmit
+        self._listening = Listening(len(recording.ids))
 
     def __iter__(self) -> Iterator[Segment]:
         path = self._recording.trace
         self._ran_out = path is None
         if path is None or not self._rounds:
             return
-        queue = TrafficQueue()
+        queue, off = TrafficQueue(), np.zeros(len(self._recording.ids), np.bool_)
         try:
-            steps = read_steps(path)
-            for step in self._lookahead.go_ahead(steps) if self._lookahead else steps:
-                queue.add(self._open_windows(step))
+            for step in read_steps(path, self._rounds.start):
+                self._listening.update(opened_windows(step), chosen_rounds(step))
+                queue.add(self._frames(step))
                 self.end = step.end
                 if rounds := overlap(range(step.start, step.end), self._rounds):
-                    yield Segment(rounds, queue.take(step.end), self._untils, self._asleep, step)
+                    yield Segment(rounds, queue.take(step.end), step, self._listening, off)
                 if step.end >= self._rounds.stop:
                     return
+                for switch in step.switches:
+                    off[switch.node] = not switch.on
             self._ran_out = True
         except TraceError as error:
             raise InputError(str(error)) from None
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
+            raise InputError(f"{error.filename or path}: {error.strerror}") from None
         except (IndexError, ValueError, OverflowError) as error:
             raise InputError(f"{path} is damaged at round {self.end}: {error}") from None
 
     def gap(self) -> str | None:
         """Once played: why some of the rounds asked for are missing, if any are."""
-        return self._recording.trace_gap(self.end) if self._ran_out else None
+        recording = self._recording
+        early = beginning_gone(recording.folder) if self._rounds.start < recording.first else None
+        late = recording.trace_gap(self.end) if self._ran_out else None
+        return "; ".join(filter(None, [early, late])) or None
 
-    def _open_windows(self, step: Step) -> Frames:
-        """Note the step's windows, and return those of their transmissions that may matter."""
-        nodes, untils = column(step.windows.nodes), step.start + column(step.windows.lengths)
-        self._untils[nodes] = untils
-        self._asleep[nodes] = column(step.windows.asleep)
+    def _frames(self, step: Step) -> Frames:
+        """Those of the step's transmissions that may matter. In format 1 they may lie past it."""
         if not step.frames.payloads:
             return NO_FRAMES
-        last_end = self._untils[column(step.frames.senders)].max()
+        last_end = max(step.end, self._listening.untils[column(step.frames.senders)].max())
         if last_end <= self._rounds.start:
             return NO_FRAMES
-        if self._lookahead:
-            return self._beside_sender(self._lookahead, step, int(last_end))
-        if self._rounds == ALL_ROUNDS:
+        if self._sender is not None:
+            return self._beside(self._sender, step)
+        if self._rounds.start <= step.start and last_end <= self._rounds.stop:
             return promised_frames(step)
         return _sift(step, self._asked_for)
 
     def _asked_for(self, rounds: Ints) -> Bools:
         return (rounds >= self._rounds.start) & (rounds < self._rounds.stop)
 
-    def _beside_sender(self, lookahead: "_Lookahead", step: Step, last_end: int) -> Frames:
+    def _beside(self, sender: int, step: Step) -> Frames:
         """What shares a round with the sender, or lies past what is known of it and so may."""
-        due, known_until = lookahead.rounds_within(step.start, last_end), lookahead.known_until
-        if not len(due) and last_end <= known_until:
-            return NO_FRAMES
-        is_due = _membership(due)
+        own = column(step.frames.senders) == sender
+        due = [self._due[self._due.searchsorted(step.start) :]]
+        if own.any():
+            first, last = np.flatnonzero(own)[[0, -1]].tolist()
+            [frames] = _in_parts(step, [slice(first, last + 1)])
+            due.append(frames.rounds[own[first : last + 1].repeat(frames.repeats)])
+        self._due = np.sort(np.concatenate(due))
+        known_until = max(step.end, self._listening.untils[sender])
+        is_due = _membership(self._due)
         return _sift(step, lambda r: (is_due(r) | (r >= known_until)) & self._asked_for(r))
-
-
-class _Lookahead:
-    """Reads a few steps ahead, to learn in which rounds one node will transmit."""
-
-    def __init__(self, sender: int) -> None:
-        self.known_until = 0
-        self._sender = sender
-        self._rounds = np.zeros(0, np.int64)
-
-    def go_ahead(self, steps: Iterator[Step]) -> Iterator[Step]:
-        seen: deque[Step] = deque()
-        for step in steps:
-            self._note(step)
-            seen.append(step)
-            if len(seen) > _STEPS_AHEAD:
-                yield seen.popleft()
-        self.known_until = END_OF_TIME
-        yield from seen
-
-    def rounds_within(self, start: int, end: int) -> Ints:
-        """Those before `start` are forgotten."""
-        self._rounds = self._rounds[self._rounds.searchsorted(start) :]
-        return self._rounds[: self._rounds.searchsorted(end)]
-
-    def _note(self, step: Step) -> None:
-        if step.start < self.known_until:
-            return
-        opened = np.flatnonzero(column(step.windows.nodes) == self._sender)
-        self.known_until = END_OF_TIME  # a node that opens no window now never will
-        if len(opened):
-            self.known_until = step.start + step.windows.lengths[opened[0]]
-        own = np.flatnonzero(column(step.frames.senders) == self._sender).tolist()
-        if own:
-            parts = _in_parts(step, [slice(frame, frame + 1) for frame in own])
-            self._rounds = np.sort(np.concatenate([self._rounds, *(part.rounds for part in parts)]))
 
 
 def _membership(chosen: Ints) -> Callable[[Ints], Bools]:

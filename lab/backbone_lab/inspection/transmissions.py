@@ -15,7 +15,7 @@ from backbone_lab.inspection.recording import Recording
 from backbone_lab.results.rounds import ALL_ROUNDS
 from backbone_medium.arrays import Bools, Ints, portions
 from backbone_medium.phy.channel import Channel
-from backbone_medium.recording.trace import column
+from backbone_medium.recording.trace_reader import column
 
 _LINKS_AT_ONCE = 1 << 16
 
@@ -73,10 +73,10 @@ class Transmissions:
 
     def _among(self, segment: Segment, chosen: Ints) -> Iterator[Transmission]:
         """The `chosen` indices of the segment's traffic, which must ascend."""
-        traffic, listening = segment.traffic, segment.listening
+        traffic = segment.traffic
         costs = self._network.degrees[traffic.senders[chosen]] + 1
         for part in (chosen[each] for each in portions(costs, _LINKS_AT_ONCE)):
-            sent, receivers = self._channel.receptions(traffic, listening, part)
+            sent, receivers = segment.receptions(self._channel, part)
             bounds = pairwise([*np.searchsorted(sent, part).tolist(), len(sent)])
             heard_by = receivers.tolist()
             columns = (traffic.rounds[part], traffic.senders[part], traffic.frames[part])
@@ -107,12 +107,13 @@ class Transmissions:
         keys = zip(traffic.rounds[chosen].tolist(), traffic.senders[chosen].tolist(), strict=True)
         index_of = dict(zip(keys, chosen.tolist(), strict=True))
         news = set()
-        for round, sender, receiver in zip(
-            rounds.tolist(), arrivals.senders, arrivals.receivers, strict=True
+        untils, _ = segment.listening.windows_at(rounds, column(arrivals.receivers))
+        for round, sender, receiver, until in zip(
+            rounds.tolist(), arrivals.senders, arrivals.receivers, untils.tolist(), strict=True
         ):
             index = index_of.get((round, sender))
             if index is not None and (not wanted or receiver in wanted):
-                heard = self._heard_in_window(receiver, int(segment.untils[receiver]))
+                heard = self._heard_in_window(receiver, until)
                 frame = (sender, traffic.payloads[traffic.frames[index]])
                 if frame not in heard:
                     heard.add(frame)

@@ -6,6 +6,7 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.field import option, require, require_time
 from backbone_lab.options.units import SECONDS, SIZE_MB
 
+ENDLESS_KEEP_MB = 1000
 ADDRESSES = "unix:PATH, tcp:HOST:PORT or serial:DEVICE[@BAUD]."
 
 
@@ -26,6 +27,13 @@ class FolderOptions:
     overwrite: bool = option(False, "Replace the run that --out already holds.")
     trace_limit: float | None = option(
         None, "End the trace at this size, such as 50MB.", metavar="SIZE", unit=SIZE_MB
+    )
+    keep: float | None = option(
+        None,
+        f"Keep logs and trace within this size, by dropping the oldest. Default: all, or "
+        f"{ENDLESS_KEEP_MB}MB with --duration forever.",
+        metavar="SIZE",
+        unit=SIZE_MB,
     )
     no_trace: bool = option(False, "Write no trace.")
 
@@ -50,6 +58,9 @@ class MediumOptions(FolderOptions):
 
     def __post_init__(self) -> None:
         require("trace_limit", self.trace_limit, 0.001, 1e9)
+        require("keep", self.keep, 1, 1e9)
+        if self.keep and self.trace_limit:
+            raise InputError("give either --keep, for the newest, or --trace-limit, for the oldest")
         require("join_timeout", self.join_timeout, 0, 1e9, above=True)
         require("node_timeout", self.node_timeout, 0, 1e9, above=True)
         slot_seconds(self.slot)

@@ -11,6 +11,7 @@ from backbone_lab.inspection.playback import Playback, Segment
 from backbone_lab.inspection.recording import Recording
 from backbone_lab.report.excerpt import Air, Excerpt
 from backbone_lab.report.linked import Linked, linked
+from backbone_lab.results.rounds import END_OF_TIME, overlap
 from backbone_medium.arrays import Ints
 
 REPLAY_MARKS = 800_000
@@ -20,7 +21,7 @@ _NAME_LENGTH = 160
 
 @dataclass
 class StageActivity:
-    """`rounds` and `transmissions` are the whole stage's, and the rest is what its trace covers."""
+    """`rounds` and `transmissions` are the stage's own. The rest is what the trace covers."""
 
     name: str
     first_round: int
@@ -33,18 +34,22 @@ class StageActivity:
     excerpt: Excerpt | None = None
 
     def add(self, segment: Segment) -> None:
-        rounds = segment.rounds.stop - segment.rounds.start
-        sent = np.bincount(segment.traffic.senders, minlength=len(self.sent))
-        self.sent += sent
-        self.on += np.where(segment.listening, rounds, sent)
-        self.traced_rounds += rounds
+        rounds, traffic, listening = segment.rounds, segment.traffic, segment.listening
+        self.on += listening.rounds_listened(rounds.start, rounds.stop)
+        self.traced_rounds += len(rounds)
+        if len(traffic):
+            self.sent += np.bincount(traffic.senders, minlength=len(self.sent))
+            unheeding = traffic.senders[~listening.at(traffic.rounds, traffic.senders)]
+            self.on += np.bincount(unheeding, minlength=len(self.on))
 
 
 @dataclass(frozen=True)
 class Activity:
     stages: list[StageActivity]
     gap: str | None
-    """Why the trace does not tell the whole run, if it does not."""
+    """Why the trace does not tell the whole span, if it does not."""
+    span: range | None
+    """The rounds that it is about, unless they are the whole run."""
 
     @property
     def excerpts(self) -> list[Excerpt]:
@@ -59,32 +64,37 @@ class Activity:
         return sum(stage.transmissions for stage in self.stages)
 
 
-def read_activity(recording: Recording) -> Activity:
+def read_activity(recording: Recording, rounds: range) -> Activity:
     """A damaged trace is read up to the damage."""
-    stages = _blank_stages(recording)
-    playback = Playback(recording)
+    kept = overlap(rounds, range(recording.first, END_OF_TIME))
+    is_whole = not kept.start and not recording.ends_after(kept)
+    stages = _blank_stages(recording, kept)
+    playback = Playback(recording, rounds)
     try:
         _play(playback, stages, _air(recording))
         gap = playback.gap()
     except InputError as error:
         gap = str(error)
-    if not recording.concluded:
-        for stage in stages:
-            stage.rounds, stage.transmissions = stage.traced_rounds, int(stage.sent.sum())
-    return Activity(stages, gap)
+    if is_whole and recording.concluded:
+        return Activity(stages, gap, None)
+    for stage in stages:
+        stage.rounds, stage.transmissions = stage.traced_rounds, int(stage.sent.sum())
+    end = playback.end or recording.result.rounds
+    return Activity(stages, gap, None if is_whole else overlap(kept, range(end)))
 
 
-def _blank_stages(recording: Recording) -> list[StageActivity]:
+def _blank_stages(recording: Recording, span: range) -> list[StageActivity]:
     sizes = {stage.name: (stage.rounds, stage.transmissions) for stage in recording.result.stages}
     return [
         StageActivity(
             name,
-            rounds.start,
+            max(rounds.start, span.start),
             *sizes.get(name, (0, 0)),
             sent=np.zeros(len(recording.ids), np.int64),
             on=np.zeros(len(recording.ids), np.int64),
         )
         for name, rounds in recording.stages
+        if overlap(rounds, span) or (not rounds and rounds.start in span)
     ]
 
 

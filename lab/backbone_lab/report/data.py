@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from backbone_lab.inspection.roles import Change, role_changes
-from backbone_lab.inspection.story import story
+from backbone_lab.inspection.story import Logged, story
 from backbone_lab.inspection.wording import gist, section_parts
 from backbone_lab.output.terminal import one_line
 from backbone_lab.report.activity import Activity, StageActivity
@@ -31,18 +31,18 @@ def page_data(
     scenario: Scenario,
     layout: Layout,
     activity: Activity,
-    logged: Mapping[str, list[Line]],
+    logged: Logged,
 ) -> dict[str, Any]:
     replayed = [each.round for excerpt in activity.excerpts for each in excerpt.rounds]
     indices = {node.id: index for index, node in enumerate(result.nodes)}
-    histories = (_history(*node) for node in zip(layout.roles, logged.values(), strict=True))
+    histories = (_history(*node) for node in zip(layout.roles, logged.lines.values(), strict=True))
     return {
         **_map(scenario, layout),
         **_nodes(result, scenario, indices),
         **_totals(result, activity),
         "energy": energy_columns(result),
         "stages": list(map(_stage, activity.stages)),
-        "stories": [_story(result, node, logged[node.id], indices) for node in result.nodes],
+        "stories": [_story(result, node, logged, indices) for node in result.nodes],
         "histories": [
             [(bisect_left(replayed, round), role) for round, role in history]
             for history in histories
@@ -161,14 +161,14 @@ def _history(outcome: str, lines: list[Line]) -> list[Change]:
 
 
 def _story(
-    result: Result, node: NodeResult, lines: list[Line], indices: Mapping[str, int]
+    result: Result, node: NodeResult, logged: Logged, indices: Mapping[str, int]
 ) -> dict[str, Any]:
     def link(parts: list[str]) -> Linked:
         return linked(parts, indices, _LINE_LENGTH)
 
     events: list[tuple[str | None, str, Linked, bool]] = [
         (str(moment.round), one_line(moment.stage), link(moment.parts), moment.decisive)
-        for moment in story(result, node, lines)
+        for moment in story(result, node, logged.lines[node.id])
     ]
     least, most = _LINES_A_NODE
     half = min(most, max(least, STORY_LINES // len(result.nodes))) // 2
@@ -177,6 +177,9 @@ def _story(
         kept = [event for event in middle if event[3]]
         note = f"{len(middle) - len(kept):,} more events: backbone explain lists them all"
         events[half:-half] = [(None, "", [note], False), *kept]
+    if node.id in logged.abridged:
+        note = "Its changes of role, and its latest events: backbone logs lists them all"
+        events.insert(0, (None, "", [note], False))
     remarks = [link([f"{name}: ", *section_parts(name, v)]) for name, v in node.report.items()]
     lost = node.lost and link([f"Lost {gist(str(node.lost))}"])
     return {"events": events, "lost": lost, "remarks": remarks}

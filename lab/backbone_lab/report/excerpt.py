@@ -43,13 +43,14 @@ class Air:
 
     def busy_round(self, segment: Segment, sent: Ints) -> BusyRound:
         """`sent` are the indices in the segment of one round's transmissions."""
-        traffic, listening, network = segment.traffic, segment.listening, self.network
+        traffic, network = segment.traffic, self.network
         senders = traffic.senders[sent]
-        arrived, receivers = self._channel.receptions(traffic, listening, sent)
+        arrived, receivers = segment.receptions(self._channel, sent)
         audiences = np.split(receivers, np.searchsorted(arrived, sent[1:]))
         owners, links = spread(network.first_link[senders], network.degrees[senders])
         near = network.link_receivers[links]
-        missed = listening[near] & ~np.isin(near, np.concatenate([senders, receivers]))
+        listening = segment.listening.at(traffic.rounds[sent[owners]], near)
+        missed = listening & ~np.isin(near, np.concatenate([senders, receivers]))
         tries = sent[owners[missed]]
         attempts = Attempts(traffic.rounds[tries], traffic.senders[tries], near[missed])
         jammed = np.unique(attempts.receivers[~self._fail_alone(traffic, attempts)])

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from backbone_lab.inspection.conditions import GRADES, USABLE, Conditions, Pairs
-from backbone_lab.inspection.roles import role_so_far
+from backbone_lab.inspection.roles import role_changes, role_so_far
 from backbone_lab.report.placing import place
 from backbone_lab.results.logs import Line
 from backbone_lab.results.result import NodeResult, Result
@@ -22,6 +22,7 @@ LINKS_DRAWN = 500_000  # more than so many would only paint the map grey
 WAYPOINTS_DRAWN = 200_000
 TILTED = (-0.42, 0.9)  # radians: a turn about the vertical, and a tilt away from the top view
 
+_IN_BACKBONE = ("leader", "helper")
 _STACKED = 0.05  # in ranges: seen from above, nodes this close hide each other
 
 
@@ -64,8 +65,13 @@ class Layout:
     """The usual distance between nodes on the map, which sets the size of their marks."""
 
 
-def lay_out(result: Result, scenario: Scenario, logged: Mapping[str, list[Line]]) -> Layout:
-    """`logged` holds the log lines of at least the nodes that made no report."""
+def lay_out(
+    result: Result, scenario: Scenario, logged: Mapping[str, list[Line]], is_replayed: bool = False
+) -> Layout:
+    """`logged` holds the log lines of at least the nodes that made no report.
+
+    If `is_replayed`, the backbone also has the links of nodes that were in it only for a time.
+    """
     end = Conditions.judged(result, scenario)
     pairs, unknown = end.pairs, np.isnan(end.positions[:, 0])
     tracks = _tracks(end)
@@ -77,6 +83,9 @@ def lay_out(result: Result, scenario: Scenario, logged: Mapping[str, list[Line]]
     spots = np.array([jammer.position for jammer in scenario.faults.jammers])
     jammers = spots.reshape(-1, visited.shape[1])[:, axes] - centre
     roles = [_role(node, logged.get(node.id, [])) for node in result.nodes]
+    inside = np.isin(roles, _IN_BACKBONE)
+    for index, node in enumerate(result.nodes if is_replayed else ()):
+        inside[index] |= any(role in _IN_BACKBONE for _, role in role_changes(logged[node.id]))
     reach = result.range or _usual_length(points, pairs.ends)
     view = TILTED if _is_stacked(points, reach) else (0.0, 0.0)
     named = {id for check in result.checks if not check.ok for id in check.nodes}
@@ -89,7 +98,7 @@ def lay_out(result: Result, scenario: Scenario, logged: Mapping[str, list[Line]]
         roles=roles,
         failing=[index for index, node in enumerate(result.nodes) if node.id in named],
         layers=list(_layers(pairs, scenario.radio.is_disk)),
-        backbone=_backbone(result, roles, pairs.ends[pairs.grades <= USABLE]),
+        backbone=_backbone(result, inside, pairs.ends[pairs.grades <= USABLE]),
         jammers=jammers,
         framed=np.abs(jammers).max(axis=1) <= 1.5 * np.abs(points).max() + 2 * reach,
         view=view,
@@ -186,9 +195,8 @@ def _gaps(flat: Floats) -> Floats:
     return np.asarray(KDTree(flat).query(flat, k=[2])[0], np.float64)[:, 0]
 
 
-def _backbone(result: Result, roles: list[str], links: Ints) -> Ints:
+def _backbone(result: Result, inside: Bools, links: Ints) -> Ints:
     """The hops of the links that nodes reported or, with none, every link inside the backbone."""
-    inside = np.isin(roles, ("leader", "helper"))
     indices = {node.id: index for index, node in enumerate(result.nodes)}
     hops = {
         tuple(sorted((indices[a], indices[b])))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from backbone_lab.errors import InputError
 from backbone_lab.inspection.recording import Recording
-from backbone_lab.inspection.story import lines_of
+from backbone_lab.inspection.story import read_stories, result_after
 from backbone_lab.report import GENERATOR
 from backbone_lab.report.activity import read_activity
 from backbone_lab.report.data import page_data
@@ -18,6 +18,7 @@ from backbone_lab.report.energy import energy_section
 from backbone_lab.report.layout import lay_out
 from backbone_lab.report.marks import AIR_MARKS, LINE_MARKS, NODE_MARKS
 from backbone_lab.report.summary import omissions, summary
+from backbone_lab.results.rounds import ALL_ROUNDS
 
 NODE_LIMIT = 100_000
 FIGURE_LIMIT = 5_000_000  # nodes times stages
@@ -33,13 +34,15 @@ class Page(NamedTuple):
     """What the replay leaves out. The page says so too."""
 
 
-def render_page(recording: Recording) -> Page:
+def render_page(recording: Recording, rounds: range = ALL_ROUNDS) -> Page:
+    """The map, the stories and the replay are of those rounds. The verdict is the whole run's."""
     result = recording.result
     _check_size(len(result.nodes), len(recording.stages))
     scenario = recording.scenario
-    logged = lines_of(result, recording.ids)
-    layout = lay_out(result, scenario, logged)
-    activity = read_activity(recording)
+    logged = read_stories(result, recording.ids, rounds)
+    shown = result_after(recording, rounds, logged.lines)
+    layout = lay_out(shown, scenario, logged.lines, is_replayed=recording.is_endless)
+    activity = read_activity(recording, rounds)
     marks = NODE_MARKS | AIR_MARKS | LINE_MARKS
     html = Template(_source("page.html")).substitute(
         summary(recording, layout, activity),
@@ -48,7 +51,7 @@ def render_page(recording: Recording) -> Page:
         marks="\n".join(f'<path id="mark-{name}" d="{path}"/>' for name, path in marks.items()),
         styles="\n".join(map(_source, _STYLES)),
         script=_bundle("main.js", set()),
-        run=_pack(page_data(result, scenario, layout, activity, logged)),
+        run=_pack(page_data(shown, scenario, layout, activity, logged)),
     )
     return Page(html, omissions(activity))
 

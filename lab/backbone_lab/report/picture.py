@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from backbone_lab.inspection.story import lines_of
+from backbone_lab.inspection.recording import Recording
+from backbone_lab.inspection.story import lines_of, result_after
 from backbone_lab.output.terminal import counted
 from backbone_lab.report import GENERATOR
 from backbone_lab.report.layout import Layer, Layout, lay_out, project, undrawn
 from backbone_lab.report.marks import LINE_MARKS, NODE_MARKS
 from backbone_lab.report.summary import text
-from backbone_lab.results.result import Result, inputs_of
-from backbone_lab.scenario.scenario import Scenario
+from backbone_lab.results.rounds import ALL_ROUNDS
 from backbone_medium.arrays import Floats, Ints
 
 WIDTH = 900
@@ -49,10 +49,12 @@ _KEY_ORDER = ("leader", "helper", "member", "lost", "undecided", "failing", "pla
 _KEY_WORDS = {"failing": "fails a check", "placed": "no position"}
 
 
-def render_picture(result: Result) -> str:
-    scenario = Scenario.of(*inputs_of(result))
-    unreported = [node.id for node in result.nodes if not node.finished]
-    layout = lay_out(result, scenario, lines_of(result, unreported))
+def render_picture(recording: Recording, rounds: range = ALL_ROUNDS) -> str:
+    """The network at the end of those rounds."""
+    result, scenario = recording.result, recording.scenario
+    needed = [n.id for n in result.nodes if not n.finished or recording.ends_after(rounds)]
+    lines = lines_of(result, needed, rounds)
+    layout = lay_out(result_after(recording, rounds, lines), scenario, lines)
     marks = [*layout.roles, *["jammer"] * int(layout.framed.sum())]
     flat = project(np.concatenate([layout.points, layout.jammers[layout.framed]]), layout.view)
     spots, scale, height = _fit(flat, layout.reach)

@@ -49,7 +49,16 @@ def omissions(activity: Activity) -> list[str]:
     shown = sum(len(excerpt.rounds) for excerpt in activity.excerpts)
     busy = sum(excerpt.busy for excerpt in activity.excerpts)
     sample = f"the page shows {shown:,} of {busy:,} busy rounds, spaced evenly by stage"
-    return [*([activity.gap] if activity.gap else []), *([sample] if shown < busy else [])]
+    return [*filter(None, [_span(activity), activity.gap]), *([sample] if shown < busy else [])]
+
+
+def _span(activity: Activity) -> str | None:
+    if not (span := activity.span):
+        return None
+    return (
+        f"the map, the replay and the frames are those of rounds {span[0]:,} to {span[-1]:,}, "
+        "which --rounds chooses; the checks and the energy are the whole run's"
+    )
 
 
 def _sentence(words: str) -> str:
@@ -80,10 +89,11 @@ def _subtitle(scenario: Scenario) -> str:
 
 def _figures(layout: Layout, activity: Activity) -> str:
     inside, nodes = layout.roles.count("leader") + layout.roles.count("helper"), len(layout.roles)
+    span = activity.span
     size = f"{inside:,} <small>of {nodes:,}</small>"
     figures = (
         ("nodes in the backbone", size) if inside else ("nodes", f"{nodes:,}"),
-        ("rounds", f"{activity.rounds:,}"),
+        (f"rounds from {span[0]:,}" if span else "rounds", f"{activity.rounds:,}"),
         ("frames sent", f"{activity.transmissions:,}"),
     )
     return "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures)

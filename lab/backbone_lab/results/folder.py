@@ -17,7 +17,10 @@ from backbone_lab.errors import InputError
 from backbone_lab.output.terminal import tell
 from backbone_lab.results.measured import MEASURED
 from backbone_lab.results.result import RESULT_FORMAT, Result, from_json, to_json
+from backbone_lab.results.rounds import ALL_ROUNDS, END_OF_TIME
+from backbone_medium.errors import TraceError
 from backbone_medium.recording.parts import part_path, part_starts
+from backbone_medium.recording.sections import sections_of
 
 RESULT = "result.json"
 LOGS = "logs"
@@ -30,6 +33,7 @@ NODES_CSV, LINKS_CSV = "backbone.csv", "backbone-links.csv"
 RESULT_LIMIT_BYTES = 1 << 30
 
 _CONFIG_HEADING = f"# To repeat this run: backbone run --config FOLDER/{CONFIG}\n".encode()
+_QUICK_SECTIONS = 4
 _LOCK_TRIES = 20
 _LOCK_INTERVAL_S = 0.01
 _IN_PARTS = (TRACE, MEDIUM_LOG, NODES_LOG)
@@ -95,6 +99,27 @@ def parts_of(folder: Path, names: Sequence[str]) -> list[int]:
 def kept_from(folder: Path) -> int:
     """The round from which logs and trace are there: 0, unless --keep has dropped older ones."""
     return max(min(part_starts(folder / name), default=0) for name in _IN_PARTS)
+
+
+def beginning_gone(folder: Path) -> str | None:
+    first = kept_from(folder)
+    gone = f"the logs and trace before round {first:,} are gone: --keep holds only the newest"
+    return gone if first else None
+
+
+def trace_of(folder: Path) -> Path | None:
+    """What to give the trace's readers, which find its parts."""
+    return folder / TRACE if part_starts(folder / TRACE) else None
+
+
+def latest_rounds(folder: Path) -> range:
+    """As much of the end of a trace as is quick to play. That is all of most."""
+    try:
+        sections = sections_of(folder / TRACE)
+    except (TraceError, OSError):
+        return ALL_ROUNDS  # whoever plays it will say what is wrong
+    is_long = len(sections) > _QUICK_SECTIONS
+    return range(sections[-_QUICK_SECTIONS].first_round if is_long else 0, END_OF_TIME)
 
 
 def recorded_files(folder: Path) -> list[Path]:

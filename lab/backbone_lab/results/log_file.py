@@ -11,6 +11,7 @@ from typing import Any
 
 from backbone_lab.errors import InputError
 from backbone_lab.output.terminal import tell
+from backbone_lab.results.rounds import END_OF_TIME
 
 Line = dict[str, Any]
 
@@ -43,19 +44,21 @@ class LogFile:
         }
         self._lines_read: int | None = 0  # None once some were passed over
         self._damaged = 0
+        self._is_empty = False
 
     def size(self) -> int:
         return os.fstat(self._file.fileno()).st_size
 
     def close(self) -> None:
-        if not self.size():
-            tell(f"warning: {self._path} is empty")
         self._file.close()
+        if self._is_empty:
+            tell(f"warning: {self._path} is empty")
         if self._damaged > _WARNINGS:
             tell(f"warning: in all, {self._damaged:,} lines of {self._path} are damaged")
 
     def lines(self, size: int) -> Iterator[Line]:
         """Those not yet read in the first `size` bytes. One cut short waits for the next call."""
+        self._is_empty = not size
         if size - self._file.tell() > _SHORT_BYTES:
             if not self._file.tell():
                 yield from self._each_line(len(self._file.peek().partition(b"\n")[0]) + 1)
@@ -67,6 +70,11 @@ class LogFile:
             if self._needles:
                 yield from self._search(end)
         yield from self._each_line(size)
+
+    def last_round(self) -> int:
+        """Of its last whole line."""
+        self._file.seek(self._near(END_OF_TIME, 0, self.size()))
+        return max((line["round"] for line in map(_parse, self._file) if line), default=0)
 
     def _near(self, round: int, low: int, high: int) -> int:
         """The start of a line shortly before the first of that round, by bisection."""

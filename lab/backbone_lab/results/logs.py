@@ -13,11 +13,12 @@ from backbone_lab.results.folder import MEDIUM_LOG, NODES_LOG, is_live, parts_of
 from backbone_lab.results.log_file import COMMON_FIELDS, LogFile, is_whole
 from backbone_lab.results.log_file import Line as Line
 from backbone_lab.results.rounds import ALL_ROUNDS
-from backbone_medium.recording.parts import from_part_with, part_path, part_starts
+from backbone_medium.recording.parts import part_path, part_starts
 
 BOTH_LOGS = (MEDIUM_LOG, NODES_LOG)
 
 _CLOSING_EVENTS = ("node_lost", "run_ended")
+_POWER_CUTS = ("injected crash", "rebooted")
 _POLL_INTERVAL_S = 0.1
 
 
@@ -41,8 +42,7 @@ def read_log(
 
     `mentioning` has events or ids. It is for speed: lines with none of them may be left out.
     """
-    starts = _starts(folder, names)
-    start: int | None = from_part_with(rounds.start, starts)[0]
+    start: int | None = _first_part(folder, names, rounds.start)
     while start is not None and start < rounds.stop and rounds:
         with closing(_read_part(folder, names, start, rounds, mentioning, follow)) as lines:
             for line in lines:
@@ -62,7 +62,7 @@ def read_before(
 
     Those are the lines of its part, after the ones that were carried over into that part.
     """
-    start = from_part_with(round, _starts(folder, names))[0]
+    start = _first_part(folder, names, round)
     rounds = range(max(round, start) + 1)
     with closing(_read_part(folder, names, start, rounds, mentioning, False)) as lines:
         carried: list[Line] = []
@@ -79,11 +79,26 @@ def read_before(
         yield from sorted(carried, key=_order)
 
 
+def last_round(folder: Path) -> int:
+    """How far the logs have come."""
+    start, rounds = _starts(folder, BOTH_LOGS)[-1], []
+    for name in BOTH_LOGS:
+        with closing(LogFile(part_path(folder / name, start), ALL_ROUNDS)) as file:
+            rounds.append(file.last_round())
+    return max(rounds)
+
+
 def _starts(folder: Path, names: tuple[str, ...]) -> list[int]:
     if starts := parts_of(folder, names):
         return starts
     missing = next((name for name in names if not part_starts(folder / name)), names[0])
     raise InputError(f"{folder} is not a run folder: it has no {missing}")
+
+
+def _first_part(folder: Path, names: tuple[str, ...], round: int) -> int:
+    """A round in which a part begins may also have lines at the end of the one before."""
+    starts = _starts(folder, names)
+    return max((start for start in starts if start < round), default=starts[0])
 
 
 def _next_part(folder: Path, names: tuple[str, ...], start: int) -> int | None:
@@ -115,10 +130,14 @@ def _is_carried(line: Line) -> bool:
 
 
 def _order(line: Line) -> tuple[int, int]:
-    """Within a round: what was carried over, the usual lines, and the ends of nodes and the run."""
+    """Within a round: what was carried over, the usual lines, and the ends of nodes and the run.
+
+    A cut of power comes before anything that nodes do in its round, so that a reboot reads right.
+    """
     if _is_carried(line):
         return line["round"], -1
-    return line["round"], line["event"] in _CLOSING_EVENTS and "timestamp" in line
+    is_closing = line["event"] in _CLOSING_EVENTS and "timestamp" in line
+    return line["round"], is_closing and not (line["round"] and line.get("cause") in _POWER_CUTS)
 
 
 def _sizes_now(files: list[LogFile]) -> list[int]:

@@ -1,17 +1,10 @@
 """Ranges of rounds."""
 
 from backbone_lab.errors import InputError
-from backbone_lab.options.units import TIME, rounds_in
+from backbone_lab.options.units import rounds_in
 
 END_OF_TIME = (1 << 63) - 1
 ALL_ROUNDS = range(END_OF_TIME)
-
-
-def parse_round(text: str, round_length: str | None) -> int:
-    try:
-        return _round(text, round_length)
-    except ValueError:
-        raise InputError(f"--round takes {TIME}, not {text!r}") from None
 
 
 def parse_rounds(text: str | None, round_length: str | None) -> range:
@@ -34,6 +27,13 @@ def parse_rounds(text: str | None, round_length: str | None) -> range:
 
 def overlap(one: range, other: range) -> range:
     return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def only_latest(what: str, rounds: range) -> str:
+    return (
+        f"the run is long, so {what} covers only its end, from round {rounds.start:,}: "
+        "--rounds chooses another span"
+    )
 
 
 def _round(text: str, round_length: str | None) -> int:

@@ -11,8 +11,9 @@ from backbone_lab import protocols
 from backbone_lab.checks.history.uptime import Announcer
 from backbone_lab.checks.observer import Observer
 from backbone_lab.errors import InputError
-from backbone_lab.options.running import MediumOptions, RunOptions
+from backbone_lab.options.running import ENDLESS_KEEP_MB, MediumOptions, RunOptions
 from backbone_lab.options.settings import PAYLOAD_LIMIT_BYTES
+from backbone_lab.options.timing import FOREVER
 from backbone_lab.results import folder as run_folder
 from backbone_lab.results.measured import write_measured
 from backbone_lab.results.result import Result, Status, inputs_of
@@ -29,6 +30,7 @@ from backbone_medium.errors import RunAborted
 from backbone_medium.phy.channel import Channel
 from backbone_medium.recording.digest import Digest
 from backbone_medium.recording.logs import LogWriter
+from backbone_medium.recording.parts import Rotation, Writer
 from backbone_medium.recording.radio_time import RadioMeter
 from backbone_medium.recording.trace import TraceWriter
 from backbone_medium.rounds.clock import RoundClock
@@ -97,7 +99,7 @@ def record(
             observer,
             meter,
             history.air if history else None,
-            trace,
+            *(files.recorders if files else []),
         ]
         session = Session(
             RoundClock(Channel(scenario.radio, scenario.faults), payload_bytes),
@@ -166,6 +168,7 @@ class _Files(NamedTuple):
     folder: Path
     trace: TraceWriter | None
     log: LogWriter
+    recorders: list[Recorder]
     reserve: IO[bytes]
 
 
@@ -183,13 +186,20 @@ def _recording(blank: Result, options: MediumOptions, folder: Path) -> Iterator[
             log = LogWriter(folder / run_folder.LOGS)
             stack.callback(_quietly, log.close)
             path = folder / run_folder.TRACE
-            trace = None if options.no_trace else TraceWriter(path, limit_bytes)
+            is_long = protocols.is_endless(settings) or bool(settings.duration or options.keep)
+            trace = (
+                None if options.no_trace else TraceWriter(path, limit_bytes, in_sections=is_long)
+            )
+            recorders: list[Recorder] = [trace] if trace else []
+            if keep_mb := options.keep or ENDLESS_KEEP_MB * (settings.duration == FOREVER):
+                writers: list[Writer] = [log, trace] if trace and not limit_bytes else [log]
+                recorders.append(Rotation(writers, int(keep_mb * 1e6)))
             size_bytes = (folder / run_folder.RESULT).stat().st_size + _SPARE_BYTES
             reserve = stack.enter_context(run_folder.reserve_space(folder, size_bytes))
         except OSError as error:
             _quietly(partial(run_folder.discard_run, folder))
             raise InputError(f"--out {folder}: cannot write there: {error.strerror}") from None
-        yield _Files(blank, folder, trace, log, reserve)
+        yield _Files(blank, folder, trace, log, recorders, reserve)
 
 
 def _save(result: Result, session: Session, files: _Files) -> Result:

@@ -8,9 +8,9 @@ from backbone_lab.checks import backbone, links, properties
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.history.verdict import history_checks
 from backbone_lab.checks.observer import Observer
-from backbone_lab.checks.replay import replay_checks
+from backbone_lab.checks.recorded import trace_checks
 from backbone_lab.protocols.info import ProtocolInfo, ServiceInfo
-from backbone_lab.results.folder import TRACE
+from backbone_lab.results.folder import kept_from, trace_of
 from backbone_lab.results.result import Check, Result, built_by, inputs_of
 from backbone_lab.runner.completion import completion, cut_short_completion, endless_completion
 from backbone_lab.runner.history import rejudged
@@ -55,16 +55,12 @@ def judge(plan: Plan, result: Result, observer: Observer | None) -> list[Check]:
     return checks
 
 
-def verify(result: Result) -> tuple[list[Check], list[str]]:
+def verify(result: Result, rounds: range | None = None) -> tuple[list[Check], list[str]]:
     """Judge a recorded run afresh and replay its trace. Also returns what that leaves out."""
     plan = Plan(Scenario.of(*inputs_of(result)))
-    checks, notes = [], []
-    trace = result.folder / TRACE if result.folder else None
-    if trace is None or (result.traced_rounds is None and not trace.exists()):
-        trace = None
-        notes.append("this run has no trace, so nothing was replayed")
-    elif result.traced_rounds is not None and result.traced_rounds < result.rounds:
-        notes.append(f"the trace covers only {result.traced_rounds:,} of {result.rounds:,} rounds")
+    checks = []
+    replayed, notes = trace_checks(result, plan.scenario.faults, rounds)
+    trace = trace_of(result.folder) if result.folder and not kept_from(result.folder) else None
     if result.status != "aborted":
         services = [service.name for service in _services_used(plan, result)]
         observer = _observe(trace, plan, result) if trace and services else None
@@ -75,14 +71,14 @@ def verify(result: Result) -> tuple[list[Check], list[str]]:
                 f"the trace marks no stage for {some(unmarked)}, so the nodes' own reports say "
                 "who sent, and when"
             )
-        if result.history:
+        if result.history and rounds is not None:
+            notes.append("the history is the recorded one: it is judged afresh without --rounds")
+        elif result.history:
             result, agreement, remarks = rejudged(plan, result, result.history)
             notes += remarks
             checks.append(agreement)
         checks += judge(plan, result, observer)
-    if trace:
-        checks += replay_checks(trace, result, plan.scenario.faults)
-    return checks, notes
+    return checks + replayed, notes
 
 
 def _observe(trace: Path, plan: Plan, result: Result) -> Observer | None:

@@ -92,5 +92,7 @@ def idle_run_options(options: MediumOptions, is_recorded: bool) -> Iterator[str]
         yield "--overwrite has no effect without --out"
     if options.trace_limit and (options.no_trace or not is_recorded):
         yield "--trace-limit has no effect: no trace is written"
+    if options.keep and not is_recorded:
+        yield "--keep has no effect: no run folder is written"
     if isinstance(options, RunOptions) and options.mode == "embedded" and "join_timeout" in given:
         yield "--join-timeout has no effect with --mode embedded"

@@ -37,11 +37,6 @@ def part_starts(path: Path) -> list[int]:
     return sorted(start for start in starts if os.path.isfile(part_path(path, start)))
 
 
-def from_part_with(round: int, starts: Sequence[int]) -> Sequence[int]:
-    """Leaves out the parts that end before that round."""
-    return starts[max(sum(start <= round for start in starts) - 1, 0) :]
-
-
 class Writer(Protocol):
     @property
     def paths(self) -> Sequence[Path]:
@@ -65,19 +60,18 @@ class Rotation:
         self._writers = writers
         self._limit_bytes = limit_bytes
         self._full_at_bytes = limit_bytes // _PARTS
+        self._first_round = 0
         self._closed: deque[dict[Path, int]] = deque()  # each file's size
 
     def record(self, step: "Step") -> None:
-        if self._part_bytes() >= self._full_at_bytes:
+        if self._part_bytes() >= self._full_at_bytes and step.end > self._first_round:
             self._rotate(step.end)
 
     def _part_bytes(self) -> int:
-        size = 0
-        for writer in self._writers:
-            size += writer.part_bytes
-        return size
+        return sum(writer.part_bytes for writer in self._writers)
 
     def _rotate(self, first_round: int) -> None:
+        self._first_round = first_round
         paths = [path for writer in self._writers for path in writer.paths]
         for writer in self._writers:
             writer.begin_part(first_round)

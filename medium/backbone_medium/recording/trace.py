@@ -1,53 +1,59 @@
-"""Write and read the trace that trace.proto describes."""
+"""Write the trace that trace.proto describes."""
 
 import time
-from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import zstandard
-from google.protobuf.message import DecodeError, Message
+from google.protobuf.message import Message
 
 from backbone_medium.arrays import Ints
-from backbone_medium.errors import TraceError
-from backbone_medium.phy.traffic import NO_FRAMES, Frames, Traffic, TrafficQueue
-from backbone_medium.rounds.listening import Listening
-from backbone_medium.rounds.steps import NONE_CHOSEN, Chosen, Opened, Step
+from backbone_medium.recording.parts import part_path
+from backbone_medium.recording.sections import MARKER_BYTES, begin_section, end_section
+from backbone_medium.recording.trace_reader import STEP_LIMIT_BYTES, TRACE_FORMAT
+from backbone_medium.rounds.steps import Step
 from backbone_proto import trace_pb2
-from backbone_proto.errors import FrameError
-from backbone_proto.framing import FrameParser, frame
+from backbone_proto.framing import frame
 
-TRACE_FORMAT = 2
-_STEP_LIMIT_BYTES = (1 << 31) - 1  # protobuf's own
+_SECTION_BYTES = 1 << 20  # before compression
+_UNCOUNTED_BYTES = 1 << 14
 _FLUSH_INTERVAL_S = 0.5
 _MANY_VALUES = 400
 _VALUES_AT_ONCE = 1 << 14
 
 
 class TraceWriter:
-    """Stops for good before the first step that would take the file past `limit_bytes`."""
+    """Stops for good before the first step that would take the file past `limit_bytes`.
 
-    def __init__(self, path: Path, limit_bytes: int | None = None) -> None:
+    A trace `in_sections` can be read from the middle, and cut into parts. It compresses less well.
+    """
+
+    def __init__(
+        self, path: Path, limit_bytes: int | None = None, *, in_sections: bool = False
+    ) -> None:
         self.covered_rounds = 0
-        self._file = path.open("wb")
+        self._path = path
         # A node repeats its pattern of rounds from window to window; a long memory finds that.
         parameters = zstandard.ZstdCompressionParameters.from_level(
-            3, window_log=24, enable_ldm=True, write_checksum=True
+            3, window_log=20 if in_sections else 24, enable_ldm=not in_sections, write_checksum=True
         )
-        self._stream = zstandard.ZstdCompressor(compression_params=parameters).compressobj()
+        self._compressor = zstandard.ZstdCompressor(compression_params=parameters)
         self._limit_bytes = limit_bytes
+        self._radios = _Radios() if in_sections else None
         self._full = False
-        self._unflushed_bytes = 0
+        self._unflushed_bytes = self._section_bytes = self._section_offset = 0
         self._flushed_at_s = time.monotonic()
-        self._append(frame(trace_pb2.Header(format=TRACE_FORMAT).SerializeToString()))
-        self._file.write(self._flush())
-        self._file.flush()
+        self._open(0)
 
     def record(self, step: Step) -> None:
         if self._full:
             return
-        record = frame(_encode(step).SerializeToString(), _STEP_LIMIT_BYTES)
+        if self._radios and self._section_bytes > _SECTION_BYTES:
+            header = self._header()
+            if self._fits(MARKER_BYTES + len(header) + 64):
+                self._end_section()
+                self._begin_section(header)
+        record = frame(_encode(step).SerializeToString(), STEP_LIMIT_BYTES)
         if self._fits(len(record)):
             self._append(record)
         else:
@@ -59,14 +65,54 @@ class TraceWriter:
                 return
             self._file.write(packed)
         self.covered_rounds = step.end
+        if self._radios:
+            self._radios.update(step)
         if time.monotonic() > self._flushed_at_s + _FLUSH_INTERVAL_S:
             self._file.write(self._flush())
             self._file.flush()
 
     def close(self) -> None:
         with self._file:
-            if not self._full:
-                self._file.write(self._stream.flush())
+            if not self._full and not self._file.closed:
+                self._end_section()
+
+    @property
+    def paths(self) -> list[Path]:
+        return [self._part]
+
+    @property
+    def part_bytes(self) -> int:
+        if self._unflushed_bytes > _UNCOUNTED_BYTES:
+            self._file.write(self._flush())
+        return self._file.tell()
+
+    def begin_part(self, first_round: int) -> None:
+        self.close()
+        self._open(first_round)
+
+    def _open(self, first_round: int) -> None:
+        self._part = part_path(self._path, first_round)
+        self._file = self._part.open("wb")
+        self._begin_section(self._header())
+
+    def _header(self) -> bytes:
+        header = trace_pb2.Header(format=TRACE_FORMAT)
+        if self._radios and self.covered_rounds:
+            header.carried.CopyFrom(self._radios.as_step(self.covered_rounds))
+        return frame(header.SerializeToString(), STEP_LIMIT_BYTES)
+
+    def _begin_section(self, header: bytes) -> None:
+        if self._radios:
+            self._section_offset = begin_section(self._file, self.covered_rounds)
+        self._stream = self._compressor.compressobj()
+        self._section_bytes = 0
+        self._file.write(self._stream.compress(header) + self._flush())
+        self._file.flush()
+
+    def _end_section(self) -> None:
+        self._file.write(self._stream.flush())
+        if self._radios:
+            end_section(self._file, self._section_offset)
 
     def _fits(self, size: int) -> bool:
         worst = self._file.tell() + (self._unflushed_bytes + size) * 1.01 + 64
@@ -75,11 +121,40 @@ class TraceWriter:
     def _append(self, record: bytes) -> None:
         self._file.write(self._stream.compress(record))
         self._unflushed_bytes += len(record)
+        self._section_bytes += len(record)
 
     def _flush(self) -> bytes:
         self._unflushed_bytes = 0
         self._flushed_at_s = time.monotonic()
         return self._stream.flush(zstandard.COMPRESSOBJ_FLUSH_BLOCK)
+
+
+class _Radios:
+    """Each node's last window and its power, which a section needs in order to stand alone."""
+
+    def __init__(self) -> None:
+        self._windows: dict[int, tuple[int, bool]] = {}
+        self._is_on: dict[int, bool] = {}
+
+    def update(self, step: Step) -> None:
+        nodes, _, untils, asleep = step.opened
+        _, from_end = np.unique(nodes[::-1], return_index=True)
+        last = len(nodes) - 1 - from_end
+        windows = zip(untils[last].tolist(), asleep[last].tolist(), strict=True)
+        self._windows.update(zip(nodes[last].tolist(), windows, strict=True))
+        self._is_on.update((node, on) for _, node, on in step.switches)
+
+    def as_step(self, now: int) -> trace_pb2.Step:
+        step = trace_pb2.Step(start=now, end=now)
+        for node, (until, asleep) in self._windows.items():
+            if until > now:
+                step.windows.nodes.append(node)
+                step.windows.lengths.append(until - now)
+                step.windows.asleep.append(asleep)
+        for node, on in self._is_on.items():
+            if not on:
+                step.switches.add(node=node)
+        return step
 
 
 def _encode(step: Step) -> trace_pb2.Step:
@@ -126,73 +201,3 @@ def _fill(message: Message, name: str, values: Ints) -> None:
 
 def _varint(value: int) -> bytes:
     return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + _varint(value >> 7)
-
-
-def read_steps(path: Path) -> Iterator[trace_pb2.Step]:
-    """The steps as stored. A trace that was cut short yields those that are whole."""
-    try:
-        records = _records(path)
-        header = trace_pb2.Header.FromString(next(records, b""))
-        if header.format > TRACE_FORMAT:
-            raise TraceError(f"{path} has format {header.format}, which needs a newer release")
-        yield from map(trace_pb2.Step.FromString, records)
-    except (zstandard.ZstdError, FrameError, DecodeError) as error:
-        raise TraceError(f"{path} is damaged: {error}") from None
-
-
-def _records(path: Path) -> Iterator[bytes]:
-    parser = FrameParser(_STEP_LIMIT_BYTES)
-    with path.open("rb") as file:
-        for data in zstandard.ZstdDecompressor().read_to_iter(file, write_size=1 << 20):
-            yield from parser.feed(data)
-
-
-def column(values: object) -> Ints:
-    return np.asarray(values).astype(np.int64)
-
-
-def promised_frames(step: trace_pb2.Step) -> Frames:
-    frames = step.frames
-    if not frames.payloads:
-        return NO_FRAMES
-    senders, repeats, gaps = column(frames.senders), column(frames.repeats), column(frames.gaps)
-    return Frames.from_gaps(senders, list(frames.payloads), repeats, gaps, step.start)
-
-
-def opened_windows(step: trace_pb2.Step) -> Opened:
-    windows = step.windows
-    nodes, lengths, asleep = column(windows.nodes), column(windows.lengths), column(windows.asleep)
-    starts = step.start + (column(windows.offsets) if windows.offsets else np.zeros_like(nodes))
-    if not len(nodes) == len(starts) == len(lengths) == len(asleep):
-        raise ValueError("the windows' columns differ in length")
-    return Opened(nodes, starts, starts + lengths, asleep > 0)
-
-
-def chosen_rounds(step: trace_pb2.Step) -> Chosen:
-    if not step.chosen.nodes:
-        return NONE_CHOSEN
-    return Chosen(column(step.chosen.nodes), step.start + column(step.chosen.offsets))
-
-
-class Span(NamedTuple):
-    """The air during one step. `listening` changes with the next span."""
-
-    step: trace_pb2.Step
-    traffic: Traffic
-    listening: Listening
-
-
-def replay(path: Path, nodes: int) -> Iterator[Span]:
-    """Each step with its transmissions in round order, holding only the open windows in memory."""
-    queue = TrafficQueue()
-    listening = Listening(nodes)
-    for step in read_steps(path):
-        try:
-            listening.update(opened_windows(step), chosen_rounds(step))
-            frames = promised_frames(step)
-            if len(frames.senders) and frames.senders.max() >= nodes:
-                raise IndexError("a sender is not in the deployment")
-            queue.add(frames)
-        except (IndexError, ValueError) as error:
-            raise TraceError(f"{path} is damaged at round {step.start}: {error}") from None
-        yield Span(step, queue.take(step.end), listening)

@@ -41,6 +41,11 @@ class Listening:
 
     def is_awake(self, rounds: Ints, nodes: Ints) -> Bools:
         """Whether each was in a window in which it listens throughout."""
+        untils, asleep = self.windows_at(rounds, nodes)
+        return (rounds < untils) & ~asleep
+
+    def windows_at(self, rounds: Ints, nodes: Ints) -> tuple[Ints, Bools]:
+        """The latest window that each had opened by then: its planned end, and if it is asleep."""
         untils, asleep = self.untils[nodes], self.asleep[nodes]
         moments, replaced = self._moments, self._replaced
         if len(rounds) and len(moments) and rounds.min() < moments[-1]:
@@ -51,7 +56,25 @@ class Listening:
             found = where(np.append(replaced.nodes, -1)[later] == nodes)
             untils[found] = replaced.untils[later[found]]
             asleep[found] = replaced.asleep[later[found]]
-        return (rounds < untils) & ~asleep
+        return untils, asleep
+
+    def rounds_listened(self, start: int, end: int) -> Ints:
+        """For each node, among those from `start` up to `end`."""
+        nodes, replaced_at, untils, asleep = self._replaced
+        replaced_at = replaced_at.clip(start, end)
+        since = np.where(np.diff(nodes, prepend=-1) == 0, np.roll(replaced_at, 1), start)
+        last_since = np.full(len(self.untils), start)
+        np.maximum.at(last_since, nodes, replaced_at)
+        counts: Ints = (np.minimum(self.untils, end) - last_since).clip(0) * ~self.asleep
+        np.add.at(counts, nodes, (np.minimum(untils, replaced_at) - since).clip(0) * ~asleep)
+        chosen = self._chosen
+        np.add.at(counts, chosen.nodes[(start <= chosen.rounds) & (chosen.rounds < end)], 1)
+        return counts
+
+    def throughout(self, start: int, end: int) -> Bools | None:
+        """Who listens in all those rounds, or None if some node listens in only a part of them."""
+        counts = self.rounds_listened(start, end)
+        return counts > 0 if np.isin(counts, (0, end - start)).all() else None
 
     def has_chosen(self, rounds: Ints, nodes: Ints) -> Bools:
         chosen, size = self._chosen, len(self.untils)
