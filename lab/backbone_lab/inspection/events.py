@@ -48,6 +48,11 @@ def causes(role: str) -> tuple[str, ...]:
 
 
 @cache
+def reasons() -> dict[str, str]:
+    return {k: v for name in PROTOCOLS for k, v in protocols.protocol(name).reasons.items()}
+
+
+@cache
 def demotions() -> frozenset[str]:
     """The events by which a node leaves the backbone again."""
     return frozenset(event for name in PROTOCOLS for event in protocols.protocol(name).demotions)
@@ -80,7 +85,13 @@ def _parts(line: Line, fields: Line, protocol: str) -> list[str]:
     is_mediums = "timestamp" in line and (line["node"] is None or line["event"] in MEDIUM_EVENTS)
     if is_mediums:
         fields = {k: v for k, v in fields.items() if k != "timestamp" and v is not None}
-    for template in _templates(line["event"], protocol):
+    templates = _templates(line["event"], protocol)
+    if line["event"] == ROLE_DECIDED and (why := reasons().get(str(fields.get("cause")))):
+        reasoned = _parsed(f"{SHARED_EVENTS[ROLE_DECIDED]}, because {why}")
+        rest = {name: value for name, value in fields.items() if name != "cause" and value != []}
+        if {name for _, name in reasoned if name} <= rest.keys():
+            templates, fields = [reasoned], rest
+    for template in templates:
         named = {name for _, name in template if name}
         if named <= fields.keys():
             parts = []
@@ -95,8 +106,8 @@ def _parts(line: Line, fields: Line, protocol: str) -> list[str]:
 @cache
 def _templates(event: str, protocol: str) -> list[list[tuple[str, str | None]]]:
     sources = [catalogue().get(protocol, {}), *catalogue().values()]
-    return [
-        [(text, name) for text, name, _, _ in Formatter().parse(events[event])]
-        for events in sources
-        if event in events
-    ]
+    return [_parsed(events[event]) for events in sources if event in events]
+
+
+def _parsed(template: str) -> list[tuple[str, str | None]]:
+    return [(text, name) for text, name, _, _ in Formatter().parse(template)]

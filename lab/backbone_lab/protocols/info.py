@@ -29,6 +29,8 @@ class ProtocolInfo:
     events: ClassVar[Sentences] = {}
     causes: ClassVar[Causes] = {}
     """For each role, the events that give it. Of those that a node logged, the first is why."""
+    reasons: ClassVar[Sentences] = {}
+    """For each `cause` that its `role_decided` may have: why, with the fields in braces."""
     demotions: ClassVar[tuple[str, ...]] = ()
     """The events by which a node leaves the backbone again."""
     settled_on_hearing: ClassVar[tuple[str, ...]] = ()

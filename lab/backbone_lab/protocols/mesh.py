@@ -22,6 +22,12 @@ class Mesh(ProtocolInfo):
         "broadcast_sent": "sends its broadcast {sequence}",
         "broadcast_received": "gets broadcast {sequence} of {source}",
     }
+    reasons: ClassVar[Sentences] = {
+        "boot": "it has just been powered up",
+        "root": "it knows no way to a better root, so it roots a tree of its own",
+        "child": "{nodes} has taken it as a parent",
+        "no_children": "no node has it as a parent any more",
+    }
     default_duration = "10min"
     knows_the_network = False
     own_services: ClassVar[dict[str, tuple[str, ...]]] = {
