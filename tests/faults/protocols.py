@@ -47,7 +47,8 @@ async def beacon(radio, knowledge):
     while True:
         if radio.now >= int(knowledge.settings.get("fails_at", 10**9)) and knowledge.label == 2:
             raise RuntimeError("worn out")
-        word, turn = f"{radio.now} {lives} {len(met)}".encode(), radio.now + knowledge.label
+        word = f"{radio.now} {lives} {len(met)}".encode()
+        turn = radio.now + radio.now // 7 * knowledge.label % 7  # no two nodes always collide
         for _, sender, _ in await radio.exchange(radio.now + 7, [(word, [turn])]):
             if sender not in met:
                 met.add(sender)

@@ -59,7 +59,7 @@ def test_processes_die_and_return_until_sigterm_ends_the_run(processes, invoke):
     start("3")
     boots, deaths = processes.events("node_booted"), processes.events("node_lost")
     assert boots[1]["round"] >= deaths[-1]["round"] + 40  # time passed with nobody there
-    until(lambda: processes.events("met", "nodes")[-1]["round"] >= boots[2]["round"])
+    until(lambda: any(e["round"] >= boots[2]["round"] for e in processes.events("met", "nodes")))
 
     medium.terminate()
     medium.ends(0)

@@ -277,8 +277,8 @@ class Server:
     def _catch_up(self) -> None:
         """Before something happens from outside, so that it falls in the wall clock's round."""
         if self._rules.slot_s and not (self._clock.awaited or self._expected):
-            limit = min(self._pacer.round, self._session.next_end - 1)
-            if limit > self._clock.now:
+            present = self._pacer.round
+            while (limit := min(present, self._session.next_end - 1)) > self._clock.now:
                 self._inboxes.deliver(self._session.advance(limit))
 
     def _end_by_interrupt(self) -> None:
