@@ -62,8 +62,11 @@ def run_protoc(out: Path) -> list[FileDescriptorProto]:
 
 
 def records(file: FileDescriptorProto) -> list[DescriptorProto]:
-    """Body only says which message is on the air; the firmware tells them apart by type."""
-    return [message for message in file.message_type if message.name != "Body"]
+    """Body only says which message is on the air; the firmware tells them apart by type.
+
+    A deprecated message is only read from old traces, and would waste a board's heap.
+    """
+    return [m for m in file.message_type if m.name != "Body" and not m.options.deprecated]
 
 
 def constants(message: DescriptorProto) -> list[tuple[str, int]]:
@@ -85,7 +88,8 @@ def module(file: FileDescriptorProto, family: int | None) -> Iterator[str]:
     for message in records(file):
         yield f"codec.describe({', '.join([message.name, *map(layout, message.field)])})\n"
     for body in (message for message in file.message_type if message.name == "Body"):
-        for field in body.field:
+        names = tuple(message.name for message in records(file))
+        for field in (field for field in body.field if record_name(field) in names):
             yield f"air.register({record_name(field)}, {family}, {field.number})\n"
 
 

@@ -7,11 +7,10 @@ if TYPE_CHECKING:
     from .firmware.lean import lean
     from .firmware.paper import paper
     from .firmware.radio import Radio
-    from .firmware.services.broadcast import broadcast
+    from .firmware.services.broadcast import broadcast, rehearse
     from .firmware.services.collect import collect
     from .firmware.services.discovery import discover
     from .firmware.services.gossip import gossip
-    from .firmware.services.rehearsal import rehearse
     from .firmware.tdma import tdma
     from .portable.clock import Clock
     from .portable.port import run_async, run_blocking
@@ -54,7 +53,7 @@ _HOMES = {
     "lean": "firmware.lean",
     "load_knowledge": "portable.provision",
     "paper": "firmware.paper",
-    "rehearse": "firmware.services.rehearsal",
+    "rehearse": "firmware.services.broadcast",
     "run_async": "portable.port",
     "run_blocking": "portable.port",
     "tdma": "firmware.tdma",

@@ -9,8 +9,8 @@ from backbone_lab.protocols.collect import TREE_EVENTS
 from backbone_lab.protocols.info import Cost, Sentences, ServiceInfo
 from backbone_lab.protocols.inputs import Inputs, NodeSettings, message_settings
 from backbone_node.firmware.knowledge import Knowledge
-from backbone_node.firmware.services.rehearsal import Timing
-from backbone_node.firmware.services.schedule import BROADCAST, REHEARSAL, TREE, Schedule
+from backbone_node.firmware.services.sizes import Sizes
+from backbone_node.firmware.services.timing import BROADCAST, Timing
 from backbone_node.firmware.settings import MESSAGE_BYTES, REPEAT, ROOT
 
 DEFAULT_MESSAGE = "hello"
@@ -23,6 +23,7 @@ class Broadcast(ServiceInfo):
     options = ("source", "message", "repeat", "data", "value")
     hex_field = "message"
     events: ClassVar[Sentences] = TREE_EVENTS | {
+        # The first three are only in the logs of earlier releases.
         "slot_heard": "heard {sender} in slot {slot} of the rehearsal, and will wake for that slot",
         "slot_unheard": "heard nobody in any slot of the rehearsal, so it will listen to them all",
         "slots_taken": "will pass each broadcast on, in slots [{slots}]",
@@ -43,15 +44,9 @@ class Broadcast(ServiceInfo):
         return message_settings({source: message}, ROOT.write(root) | REPEAT.write(copies))
 
     def cost(self, knowledge: Knowledge, nodes: int, crowd: int | None) -> Cost:
-        schedule, copies = Schedule(knowledge, crowd), REPEAT.read(knowledge)
-        timing = Timing(knowledge, schedule)
-        stages = (
-            (TREE, schedule.tree()),
-            (REHEARSAL, timing.length),
-            (BROADCAST, copies * timing.slots),
-        )
-        payload_bytes = schedule.broadcast_bytes(MESSAGE_BYTES.read(knowledge))
-        return Cost(stages, payload_bytes, nodes * (140 + copies // 4))
+        stages = ((BROADCAST, REPEAT.read(knowledge) * Timing(knowledge, crowd).flood()),)
+        payload_bytes = Sizes(knowledge).broadcast_bytes(MESSAGE_BYTES.read(knowledge))
+        return Cost(stages, payload_bytes, 4 * nodes * REPEAT.read(knowledge))
 
 
 INFO = Broadcast()

@@ -12,8 +12,11 @@ from backbone_lab.options.services import REPEAT_LIMIT
 from backbone_lab.protocols.info import Cost, Sentences, ServiceInfo
 from backbone_lab.protocols.inputs import Inputs, NodeSettings
 from backbone_node.firmware.knowledge import Knowledge
-from backbone_node.firmware.services.schedule import COLLECT, TREE, Schedule
-from backbone_node.firmware.settings import FOLD, PERIOD, READINGS, REPEAT, ROOT
+from backbone_node.firmware.services.collect import turn_length
+from backbone_node.firmware.services.readings import packed_length
+from backbone_node.firmware.services.sizes import NUMBER_BYTES, Sizes
+from backbone_node.firmware.services.timing import COLLECT, TREE, Timing
+from backbone_node.firmware.settings import FOLD, MESSAGE_BYTES, PERIOD, READINGS, REPEAT, ROOT
 
 COLLECT_LIMIT = 2_000_000  # nodes times turns
 
@@ -32,6 +35,8 @@ class Collect(ServiceInfo):
     takes_numbers = True
     events: ClassVar[Sentences] = TREE_EVENTS | {
         "readings_collected": "is the sink, and has this turn's readings, {count} in all",
+        "reading_taken": "takes reading {sequence}",
+        "reading_delivered": "is the sink, and has reading {sequence} of {source}",
     }
 
     def node_settings(self, inputs: Inputs) -> NodeSettings:
@@ -60,13 +65,14 @@ class Collect(ServiceInfo):
         )
 
     def cost(self, knowledge: Knowledge, nodes: int, crowd: int | None) -> Cost:
-        schedule = Schedule(knowledge, crowd)
+        timing, sizes, size = Timing(knowledge, crowd), Sizes(knowledge), MESSAGE_BYTES.read(knowledge)
         fold, turns, wanted = FOLD.read(knowledge), REPEAT.read(knowledge), PERIOD.read(knowledge)
-        least = schedule.collection(fold)
+        least = turn_length(knowledge.n, timing, sizes, fold, size or NUMBER_BYTES)
         # A reading shares its frames with others, over about a sixth of the bound on hops.
-        steps = 1 if fold else 1 + schedule.hops // (6 * schedule.readings_per_frame())
-        stages = ((TREE, schedule.tree()), (COLLECT, turns * max(least, wanted)))
-        frames = turns * nodes * steps * schedule.repeats
+        length = packed_length(size)
+        hops = 1 if fold else 1 + timing.hops // (6 * sizes.readings_per_frame(length))
+        stages = ((TREE, timing.flood()), (COLLECT, turns * max(least, wanted)))
+        frames = 6 * turns * nodes * hops
         notes = []
         if 0 < wanted < least:
             notes.append(
@@ -75,7 +81,7 @@ class Collect(ServiceInfo):
             )
         elif wanted and turns == 1:
             notes.append("--period only makes the run longer: for more collections, add --repeat")
-        return Cost(stages, schedule.collect_bytes(fold), frames, tuple(notes))
+        return Cost(stages, sizes.collect_bytes(fold, length), frames, tuple(notes))
 
 
 def _reading(text: str) -> float | None:

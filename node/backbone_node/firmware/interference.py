@@ -30,6 +30,14 @@ def total_weight(knowledge: Knowledge, *, slack: int, each: int, most: int) -> i
     return _totals[key]
 
 
+def spread_weight(knowledge: Knowledge, crowd: int, times: int = 1) -> int:
+    """So many `times` the weight of n rivals spread evenly, `crowd` to a disc or ball of one range."""
+    each, dimensions = min(crowd, knowledge.max_degree + 1), knowledge.dimensions
+    # total_weight counts each·(2x)^D within x ranges, which is 2^D times too many here.
+    weight = total_weight(knowledge, slack=0, each=each, most=knowledge.n << dimensions)
+    return ceil_div(times * weight, 1 << dimensions)
+
+
 def _sum_over_shells(
     reach: int, alpha_millionths: int, dimensions: int, slack: int, each: int, most: int
 ) -> int:

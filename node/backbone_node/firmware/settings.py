@@ -58,6 +58,22 @@ def _spell_millionths(value: int) -> str:
     return f"{value // MILLION}.{value % MILLION:06d}".rstrip("0").rstrip(".")
 
 
+def _parse_reading(text: str) -> object:
+    if text.startswith("0x"):
+        return bytes.fromhex(text[2:])
+    if ";" in text:
+        return tuple([float(each) for each in text.split(";")])
+    return float(text) if text else None
+
+
+def _spell_reading(reading: object) -> str:
+    if isinstance(reading, bytes):
+        return "0x" + reading.hex()
+    if isinstance(reading, tuple):
+        return ";".join(map(repr, reading))
+    return "" if reading is None else repr(reading)
+
+
 PROTOCOL = Setting("protocol", "paper", str)
 SCHEDULE = Setting("schedule", "proven", str)
 MARGIN_MILLIONTHS = Setting("margin", MILLION, _parse_millionths, _spell_millionths)
@@ -79,11 +95,11 @@ MESSAGE_BYTES = Setting(SERVICE_PREFIX + "size", 0, int)
 
 # A node's own value is a message or a reading for each turn, as the service needs.
 MESSAGE: "Setting[str | None]" = Setting(SERVICE_PREFIX + "value", None, str)
-READINGS: "Setting[list[float | None]]" = Setting(
+READINGS: "Setting[list[object]]" = Setting(
     SERVICE_PREFIX + "value",
     [None],
-    lambda text: [float(each) if each else None for each in text.split(",")],
-    lambda readings: ",".join(["" if each is None else repr(each) for each in readings]),
+    lambda text: [_parse_reading(each) for each in text.split(",")],
+    lambda readings: ",".join([_spell_reading(each) for each in readings]),
 )
 
 MESH_PREFIX = "mesh."

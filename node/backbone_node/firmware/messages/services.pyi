@@ -13,11 +13,15 @@ class Acquaintances(NamedTuple):
 
 class Offer(NamedTuple):
     depth: int
+    leader: int
+    forgetful: bool
 
 class Readings(NamedTuple):
     parent: int
     sources: Sequence[int]
     values: Sequence[float]
+    data: Sequence[bytes]
+    sequence: int
 
 class Subtotal(NamedTuple):
     parent: int
@@ -25,37 +29,22 @@ class Subtotal(NamedTuple):
     min: float
     max: float
     sum: float
+    column: int
+    sequence: int
+
+class Ack(NamedTuple):
+    peer: int
+    sequence: int
+
+class Request(NamedTuple):
+    pages: Sequence[int]
+
+class Bulletin(NamedTuple):
+    message: bytes
 
 class Rumours(NamedTuple):
     sources: Sequence[int]
     messages: Sequence[bytes]
-
-class Probe(NamedTuple):
-    ...
-
-class Height(NamedTuple):
-    parent: int
-    height: int
-
-class Plea(NamedTuple):
-    height: int
-
-class Bid(NamedTuple):
-    height: int
-    pleas: int
-
-class Protest(NamedTuple):
-    height: int
-    pleas: int
-    sender: int
-
-class Verdict(NamedTuple):
-    take: int
-    slots: int
-
-class Ascent(NamedTuple):
-    parent: int
-    message: bytes
-
-class Bulletin(NamedTuple):
-    message: bytes
+    leader: int
+    page: int
+    last_page: int

@@ -1,22 +1,26 @@
 """Every node's reading goes up a tree to the sink, raw or folded on the way."""
 
-from collections import namedtuple
-
-from ..backbone import MEMBER, Backbone, crowd_of
+from ..arithmetic import ceil_div
+from ..backbone import Backbone
 from ..knowledge import Knowledge
-from ..messages.services import Readings, Subtotal
 from ..radio import Radio
-from ..settings import FOLD, PERIOD, READINGS, REPEAT, ROOT
-from ..steps import only, share, sleep, tell
-from .schedule import COLLECT, Schedule
-from .tree import TreeNode, grow_tree
+from ..settings import FOLD, MESSAGE_BYTES, PERIOD, READINGS, REPEAT, ROOT
+from ..steps import sleep
+from .folding import Folding, Summary, columns_of, summary_of
+from .forwarding import Forwarding
+from .node import Node
+from .readings import as_json, checked, pack, packed_length, unpack
+from .sizes import NUMBER_BYTES, Sizes
+from .tally import Tally
+from .timing import COLLECT, TREE, Timing
+from .tree import Tree
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-Summary = namedtuple("Summary", ("count", "min", "max", "sum"))
+_MOST_TURNS_KEPT = 10  # by a collection with `deliver`
 
 
 async def collect(
@@ -25,38 +29,55 @@ async def collect(
     backbone: Backbone,
     *,
     sink: "int | None",
-    read: "Callable[[], float | None]",
+    read: "Callable[[], object]",
     fold: bool = False,
     repeat: int = 1,
     period: int = 0,
     deliver: "Callable[[Any], object] | None" = None,
+    size: int = NUMBER_BYTES,
 ) -> "list[Any]":
-    """Bring each node's `read()`, a number or None, to the node whose label is `sink`.
+    """Bring each node's `read()` to the node whose label is `sink`.
+
+    A reading is a number, several numbers or bytes; None or NaN is none. The time allowed is for
+    readings of `size` bytes, at 8 to a number.
 
     This happens `repeat` times, `period` rounds apart or else as often as it can. Each time the
     sink gets {label: reading}, or with `fold` a Summary(count, min, max, sum), and calls `deliver`
-    with it. The sink returns the list of them all, and other nodes an empty list.
+    with it. The sink returns the list of them all, and other nodes an empty list. With `deliver`
+    and more than ten turns, no node keeps a history, and the list has only the last.
     """
-    schedule = Schedule(knowledge, crowd_of(radio, backbone))
-    tree = TreeNode(knowledge, sink, backbone.role != MEMBER)
-    report: dict[str, Any] = {"start": radio.now, "is_sink": tree.is_root, "fold": fold}
-    await grow_tree(radio, schedule, tree)
+    node, start = Node(radio, knowledge, backbone), radio.now
+    forgetful = deliver is not None and repeat > _MOST_TURNS_KEPT
+    radio.begin_stage(TREE)
+    tree = Tree(node, is_root=node.label == sink, forgetful=forgetful)
+    await tree.grow()
+    forgetful = tree.offer.forgetful if tree.offer else forgetful
     radio.begin_stage(COLLECT)
-    period = max(period, schedule.collection(fold))
+    collection = _Collection(node, tree, size, is_periodic=repeat > 1)
+    length = turn_length(knowledge.n, node.timing, node.sizes, fold, size)
     turns, results = [], []
-    for _ in range(repeat):
-        end = radio.now + period
-        turn = {"reading": _checked(read())}
-        result = await _take_turn(radio, schedule, tree, fold, turn)
-        turns.append(turn)
-        if tree.is_root:
-            results.append(result)
+    for number in range(repeat):
+        turn_start, reading = radio.now, checked(read())
+        if reading is not None and repeat > 1:
+            radio.log("reading_taken", sequence=number)
+        take_turn = collection.folded_turn if fold else collection.raw_turn
+        result, turn = await take_turn(number, reading, turn_start + length)
+        if not forgetful:
+            turns.append(turn)
+        if tree.is_root():
+            if not forgetful or number == repeat - 1:
+                results.append(result)
             radio.log("readings_collected", count=result.count if fold else len(result))
             if deliver:
                 deliver(result)
-        await sleep(radio, end)
-    report.update({"parent": tree.parent, "turns": turns})
-    radio.report(COLLECT, report)
+        await sleep(radio, turn_start + period)
+    parent = tree.parents[0] if tree.parents else None
+    fields = {"is_sink": tree.is_root(), "fold": fold, "parent": parent, "turns": turns}
+    if repeat > _MOST_TURNS_KEPT:
+        fields.update({"repeat": repeat, "taken": collection.taken.report()})
+        if tree.is_root():
+            fields["delivered"] = collection.delivered.report()
+    node.report(COLLECT, start, fields)
     return results
 
 
@@ -73,88 +94,70 @@ async def run(radio: Radio, knowledge: Knowledge, backbone: Backbone) -> None:
         fold=FOLD.read(knowledge),
         repeat=repeat,
         period=PERIOD.read(knowledge),
+        size=MESSAGE_BYTES.read(knowledge) or NUMBER_BYTES,
     )
 
 
-def _checked(reading: "Any") -> "Any":
-    if reading is None:
-        return None
-    if not isinstance(reading, (int, float)) or reading - reading != 0:
-        raise ValueError(f"a reading must be a finite number or None, not {reading!r}")
-    return float(reading)
+def turn_length(n: int, timing: Timing, sizes: Sizes, fold: bool, size: int) -> int:
+    if fold:  # a frame for each number, though on a few branches at once
+        return timing.forwarding(n, 8 * ceil_div(size, NUMBER_BYTES))
+    return timing.forwarding(n, ceil_div(n, sizes.readings_per_frame(packed_length(size))))
 
 
-async def _take_turn(
-    radio: Radio, schedule: Schedule, tree: TreeNode, fold: bool, turn: "dict[str, Any]"
-) -> "Any":
-    """Members speak first, all in one step. `turn` gains what the node will report."""
-    label, reading = tree.label, turn["reading"]
-    if tree.depth is None:
-        return None
-    if not tree.relays:
+class _Collection:
+    """A turn returns the sink's result, and what the node may report of the turn."""
+
+    def __init__(self, node: Node, tree: Tree, size: int, is_periodic: bool) -> None:
+        self.node = node
+        self.tree = tree
+        self.taken = Tally()
+        self.delivered = Tally()
+        self._per_frame = node.sizes.readings_per_frame(packed_length(size))
+        self._is_periodic = is_periodic
+
+    async def raw_turn(self, number: int, reading: "Any", end: int) -> "tuple[Any, dict[str, Any]]":
+        node, own = self.node, []
+        arrived: dict[int, Any] = {}
+
+        def arrive(item: "tuple[int, Any]") -> None:
+            source, packed = item
+            if source not in arrived:
+                arrived[source] = unpack(packed)
+                self.delivered.add(source, number, packed)
+                if self._is_periodic:
+                    node.radio.log("reading_delivered", source=source, sequence=number)
+
         if reading is not None:
-            message = Readings(tree.parent or 0, [label], [reading])
-            await tell(radio, label, schedule.everyone, message)
-        return None
-    held = [] if reading is None else [(label, reading)]
-    held += _for(label, await share(radio, label, schedule.everyone, None, Readings))
-    return await (_fold if fold else _forward)(radio, schedule, tree, held, turn)
+            packed = pack(reading)
+            self._require_fit(packed)
+            self.taken.add(node.label, number, packed)
+            own = [(node.label, packed)]
+        await Forwarding(node, self.tree, self._per_frame, arrive).run(own, node.knowledge.n, end)
+        turn, sources = {"reading": as_json(reading)}, sorted(arrived)
+        if self.tree.is_root():
+            turn.update({"sources": sources, "values": [as_json(arrived[s]) for s in sources]})
+        return {source: arrived[source] for source in sources}, turn
 
+    async def folded_turn(
+        self, number: int, reading: "Any", end: int
+    ) -> "tuple[Summary, dict[str, Any]]":
+        folding, own = Folding(self.node, self.tree), columns_of(reading)
+        self.taken.add_folded(own)
+        await folding.run(own, self.node.knowledge.n, end)
+        summary, turn = summary_of(folding.totals), {"reading": as_json(reading)}
+        if self.tree.relays:
+            turn["children"] = sorted(folding.children)
+        if self.tree.is_root():
+            self.delivered.add_folded(folding.totals.items())
+            turn["summary"] = dict(zip(("count", "min", "max", "sum"), map(as_json, summary)))
+        elif folding.outbox.items:
+            turn["unacknowledged"] = True
+            folding.change_parent()  # between turns, nothing can be counted twice
+        return summary, turn
 
-def _for(label: int, heard: "list[tuple[int, int, Readings]]") -> "list[tuple[int, float]]":
-    return [pair for _, _, m in heard if m.parent == label for pair in zip(m.sources, m.values)]
-
-
-async def _forward(
-    radio: Radio,
-    schedule: Schedule,
-    tree: TreeNode,
-    held: "list[tuple[int, float]]",
-    turn: "dict[str, Any]",
-) -> "dict[int, float]":
-    """Pass a frame of readings up in each step. All levels work at once, as a pipeline."""
-    label, most = tree.label, schedule.readings_per_frame()
-    for _ in range(schedule.collect_steps(False)):
-        message = None
-        if held and tree.parent is not None:
-            batch, held = held[:most], held[most:]
-            message = Readings(tree.parent, [s for s, _ in batch], [value for _, value in batch])
-        held += _for(label, await share(radio, label, schedule.relays, message, Readings))
-    if tree.is_root:
-        held.sort()
-        turn.update({"sources": [s for s, _ in held], "values": [value for _, value in held]})
-    return dict(held)
-
-
-async def _fold(
-    radio: Radio,
-    schedule: Schedule,
-    tree: TreeNode,
-    held: "list[tuple[int, float]]",
-    turn: "dict[str, Any]",
-) -> Summary:
-    """The deepest level goes first, so each node sends one subtotal and then sleeps."""
-    label, step = tree.label, schedule.relays
-    parts = {source: Summary(1, value, value, value) for source, value in held}
-    own_step = radio.now + (schedule.hops - (tree.depth or 0)) * step.length
-    for _, child, subtotal in only(Subtotal, await radio.exchange(own_step)):
-        if subtotal.parent == label:
-            parts[child] = Summary(*subtotal[1:])
-    total = _merged([parts[source] for source in sorted(parts)])
-    turn["children"] = sorted([source for source in parts if source != label])
-    if tree.parent is None:
-        turn["summary"] = dict(zip(("count", "min", "max", "sum"), total))
-    elif parts:
-        await tell(radio, label, step, Subtotal(tree.parent, *total))
-    return total
-
-
-def _merged(parts: "list[Summary]") -> Summary:
-    if not parts:
-        return Summary(0, None, None, 0.0)
-    count, least, most, total = parts[0]
-    # Not sum(): some interpreters compensate its rounding, and the frames would differ.
-    for part in parts[1:]:
-        count, total = count + part[0], total + part[3]
-        least, most = min(least, part[1]), max(most, part[2])
-    return Summary(count, least, most, total)
+    def _require_fit(self, packed: "Any") -> None:
+        sizes = self.node.sizes
+        if sizes.mtu and type(packed) is bytes and sizes.readings_bytes(len(packed)) > sizes.mtu:
+            raise ValueError(
+                f"a reading of {len(packed) - 1} bytes does not fit a frame of {sizes.mtu}"
+            )

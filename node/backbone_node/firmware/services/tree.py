@@ -1,59 +1,81 @@
-"""A tree of shortest paths along the backbone, with the members as its leaves."""
+"""A tree along the backbone, with the members as its leaves: a flood of offers."""
 
-from ..knowledge import Knowledge
 from ..messages.services import Offer
-from ..radio import Radio
 from ..settings import GOOD_MILLIONTHS
-from ..steps import only
-from .schedule import TREE, Schedule
+from .flood import Flood
+from .node import Node
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..radio import Heard
+    from typing import Any
+
+_MOST_PARENTS = 4
 
 
-class TreeNode:
-    """One node of the tree. Its depth is None if the tree does not reach it."""
+class Tree(Flood):
+    """One node of the tree. Its `offer` is None if the tree does not reach it.
 
-    def __init__(self, knowledge: Knowledge, root: "int | None", in_backbone: bool) -> None:
-        self.label = knowledge.label
-        self.is_root = is_root = knowledge.label == root
-        self.relays = is_root or in_backbone
+    If it `elects`, the root is the backbone node with the lowest label in each component.
+    `parents` has the best first. Each ranks below this node by (root, depth, label), and ranks only
+    fall, so no cycle forms whichever of them a node uses.
+    """
+
+    def __init__(
+        self, node: Node, *, is_root: bool = False, elects: bool = False, forgetful: bool = False
+    ) -> None:
+        super().__init__(node, is_root or node.in_backbone)
+        self.offer: Offer | None = None
+        self.parents: list[int] = []
+        self._elects = elects and self.relays
+        self._offers: dict[int, tuple[int, int, int]] = {}  # the best few senders' ranks
         # Where links are lossy, an offer may come by luck, or over a link that is one-way.
-        self._trusted = knowledge.neighbours if GOOD_MILLIONTHS.read(knowledge) else ()
-        self.parent: int | None = None
-        self.depth: int | None = 0 if is_root else None
+        self._trusted = node.knowledge.neighbours if GOOD_MILLIONTHS.read(node.knowledge) else ()
+        if is_root or self._elects:
+            self._take(Offer(0, node.label if elects else 0, forgetful))
 
-    def improve(self, heard: "Heard") -> bool:
-        """Take the shallowest offer, if it beats the parent's. Depths only fall: no cycle forms."""
-        before = self.depth
-        for _, sender, offer in only(Offer, heard):
-            if self._trusted and sender not in self._trusted:
-                continue
-            if self.depth is None or offer.depth + 1 < self.depth:
-                self.parent, self.depth = sender, offer.depth + 1
-        return self.depth != before
+    def is_root(self) -> bool:
+        return self.offer is not None and self.offer.depth == 0
 
+    async def grow(self) -> None:
+        """Members sleep until the backbone has settled, and then it makes its offers again."""
+        radio, timing = self.node.radio, self.node.timing
+        settled, end = radio.now + timing.wave(), radio.now + timing.flood()
+        if self.relays:
+            await self.run(settled, radio.now + timing.block)
+            self.send(0)
+        else:
+            await radio.exchange(settled, listen=False)
+            for frame in await radio.exchange(min(end, settled + 2 * timing.block)):
+                self.hear(*frame)
+        await self.run(end, radio.now)
+        if self.offer is None:
+            radio.log("tree_unheard")
+        elif not self.is_root():
+            own = (self.offer.leader, self.offer.depth, self.node.label)
+            ranks = sorted(self._offers.values())
+            self.parents = [rank[2] for rank in ranks if rank[0] == own[0] and rank < own]
+            radio.log("parent_chosen", parent=self.parents[0], depth=self.offer.depth)
 
-async def grow_tree(radio: Radio, schedule: Schedule, tree: TreeNode) -> None:
-    """Each backbone node offers its depth for one step, and again whenever that depth falls."""
-    radio.begin_stage(TREE)
-    end = radio.now + schedule.tree()
-    if tree.relays:
-        await _offer(radio, schedule, tree, end)
-    else:
-        tree.improve(await radio.exchange(end))
-    if tree.parent is not None:
-        radio.log("parent_chosen", parent=tree.parent, depth=tree.depth)
-    elif not tree.is_root:
-        radio.log("tree_unheard")
+    def hear(self, heard_round: int, sender: int, message: "Any") -> None:
+        if type(message) is not Offer or (self._trusted and sender not in self._trusted):
+            return
+        self._offers[sender] = (message.leader, message.depth, sender)
+        if len(self._offers) > _MOST_PARENTS:
+            del self._offers[max(self._offers.values())[2]]
+        own = self.offer
+        if own is None or (message.leader, message.depth + 1) < (own.leader, own.depth):
+            self._take(Offer(message.depth + 1, message.leader, message.forgetful))
+        elif message.leader > own.leader:
+            self.send(0)
 
+    def is_complete(self) -> bool:
+        """In an election, a relay can never tell that it knows the lowest label."""
+        return self.offer is not None and not self._elects
 
-async def _offer(radio: Radio, schedule: Schedule, tree: TreeNode, end: int) -> None:
-    step, is_news = schedule.relays, tree.is_root
-    due: list[int] = []
-    while radio.now < end:
-        if is_news and tree.depth is not None and tree.depth < schedule.hops:
-            due = step.rounds(tree.label, radio.now)
-        sends = [(Offer(tree.depth or 0), [due.pop(0)])] if due else []
-        is_news = tree.improve(await radio.exchange(radio.now + step.block_length, sends))
+    def request(self) -> object:
+        """In an election, any neighbour that knows a lower label answers an offer."""
+        return self.offer or super().request()
+
+    def _take(self, offer: Offer) -> None:
+        self.offer = offer
+        self.add(0, offer)
