@@ -24,6 +24,7 @@ NEVER = ROUND_LIMIT
 
 class Sends(NamedTuple):
     first_rounds: Ints  # of each node, or NEVER
+    counts: Ints  # of each node's frames
     last_round: int
     frames: int
 
@@ -34,11 +35,13 @@ class _Stage:
     def __init__(self, network: Network, start: int) -> None:
         self.start = start
         self.first_sends = np.full(network.size, NEVER)
+        self.counts = np.zeros(network.size, np.int64)
         self.last_send = self.frames = 0
         self.first_arrivals = np.full(len(network.link_senders), NEVER)  # by link
 
     def add(self, traffic: Traffic, arrival_rounds: Ints, links: Ints) -> None:
         np.minimum.at(self.first_sends, traffic.senders, traffic.rounds)
+        np.add.at(self.counts, traffic.senders, 1)
         np.minimum.at(self.first_arrivals, links, arrival_rounds)
         self.last_send = int(traffic.rounds[-1])
         self.frames += len(traffic)
@@ -132,7 +135,8 @@ class Observer:
         for stage in self._stages.get(name, ()):
             # A user's collection calls back, and a callback may begin a stage in the middle of it.
             if stage.start == since and (planned or since == start):
-                sends = Sends(stage.first_sends[finished], stage.last_send, stage.frames)
+                by_node = stage.first_sends[finished], stage.counts[finished]
+                sends = Sends(*by_node, stage.last_send, stage.frames)
                 return Seen(self._network, finished, stage.first_arrivals, sends, planned)
         arrivals = np.where(self._carried_before > max(since, 0), since, NEVER)
         return Seen(self._network, finished, arrivals, None, planned)

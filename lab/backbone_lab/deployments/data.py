@@ -22,6 +22,7 @@ from backbone_lab.options.settings import Settings
 READING_LIMIT = 1e30  # a sum of them must still fit a board's 32-bit float
 
 _JSON = re.compile(r'\s*+(?:\{\s*+"|\[\s*+[\[{])')
+_HEX = re.compile(r"0x(?:[0-9a-fA-F]{2})++")
 _VALUE_NAMES = ("value", "reading", "message", "data")
 
 
@@ -38,6 +39,11 @@ def read_data(
     except Unreadable as error:
         raise InputError(f"--data {error.located(path)}") from None
     return rows, [f"{path.name}: {note}" for note in notes]
+
+
+def is_hex(text: str) -> bool:
+    """Whether a reading is bytes."""
+    return bool(_HEX.fullmatch(text))
 
 
 class _NodeValues(TableKind):
@@ -116,10 +122,12 @@ def _read(
     notes += note_titles(table.titles) + table.notes
     width = max(2, len(table.names or table.rows[0].cells))
     ids = _row_ids(table, width, kind)
-    column = _value_column(table, width, settings.data_column, numeric, notes)
-    texts = [from_text(row.cell(column)) for row in table.rows]
+    columns = _value_columns(table, width, settings.data_column, numeric, notes)
+    cells = [[from_text(row.cell(column)) for row in table.rows] for column in columns]
+    texts = cells[0]
     if numeric:
-        texts = _readings(table.rows, texts, settings.decimal)
+        parts = [_readings(table.rows, each, settings.decimal) for each in cells]
+        texts = [";".join(row) if any(row) else "" for row in zip(*parts, strict=True)]
         if absent := len(kind.ids) - len(set(ids)):
             notes.append(f"it has no row for {absent:,} of the nodes, which read nothing")
     return list(zip(ids, texts, strict=True))
@@ -149,6 +157,18 @@ def _row_ids(table: Table, width: int, kind: _NodeValues) -> list[str]:
             raise Unreadable(f"expected {width} columns but found {found}", row.line)
         ids.append(id)
     return ids
+
+
+def _value_columns(
+    table: Table, width: int, wanted: str | None, numeric: bool, notes: list[str]
+) -> list[int]:
+    """For readings of several numbers, `wanted` may name several, with commas between them."""
+    try:
+        return [_value_column(table, width, wanted, numeric, notes)]
+    except Unreadable:
+        if not (numeric and wanted):
+            raise
+        return [_value_column(table, width, each, numeric, notes) for each in wanted.split(",")]
 
 
 def _value_column(
@@ -187,6 +207,9 @@ def _readings(rows: list[Row], texts: list[str], decimal: str | None) -> list[st
         raise Unreadable(f"{quote(doubtful)} can be read in two ways: {hint}", line)
     readings = []
     for row, text in zip(rows, texts, strict=True):
+        if is_hex(text):
+            readings.append(text)
+            continue
         value = number(text, mark)
         if math.isnan(value) and not is_blank(text):
             raise Unreadable(f"the reading {quote(text)} is {why_no_number(text)}", row.line)

@@ -25,7 +25,7 @@ class ServiceOptions:
         None, "A table of node ids and their readings or messages.", metavar="FILE"
     )
     data_column: str | None = option(
-        None, "The column of --data to use, by name or from 1.", metavar="NAME"
+        None, "The column of --data to use, by name or from 1. Several: A,B.", metavar="NAME"
     )
     value: tuple[str, ...] = option((), "One row of --data, given here.", metavar="ID=VALUE")
     fold: bool = option(False, "Collect the count, min, max and sum, not each reading.")

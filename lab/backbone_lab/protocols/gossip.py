@@ -37,7 +37,11 @@ class Gossip(ServiceInfo):
         return message_settings({node: inputs.message(node, str(node + 1)) for node in sources}, {})
 
     def cost(self, knowledge: Knowledge, nodes: int, crowd: int | None) -> Cost:
-        timing, sizes, size = Timing(knowledge, crowd), Sizes(knowledge), MESSAGE_BYTES.read(knowledge)
+        timing, sizes, size = (
+            Timing(knowledge, crowd),
+            Sizes(knowledge),
+            MESSAGE_BYTES.read(knowledge),
+        )
         layout = Layout(sizes, SOURCES.read(knowledge), size)
         relays = nodes * timing.crowd // (knowledge.max_degree + 1)
         frames = 8 * layout.sources + relays * (30 + 4 * layout.pages)

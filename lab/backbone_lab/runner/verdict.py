@@ -36,7 +36,8 @@ def judge(plan: Plan, result: Result, observer: Observer | None) -> list[Check]:
     grades = plan.scenario.grades_after(result.rounds)
     usable = None if grades.is_disk else grades.usable.adjacency
     evidence = Evidence(result.nodes, grades.good.adjacency, plan.scenario.dimensions, usable)
-    planned_rounds = None if plan.scenario.power.last_boot else plan.needed_rounds
+    is_unplanned = plan.scenario.power.last_boot or _has_outdated_service(plan, result)
+    planned_rounds = None if is_unplanned else plan.needed_rounds
     checks = [completion(result.nodes, result.rounds, planned_rounds)]
     if not evidence.nodes:
         return checks
@@ -96,6 +97,10 @@ def _backbone_checks(evidence: Evidence, builder: ProtocolInfo) -> list[Check]:
     if bounds:
         checks += [properties.degree(evidence, bounds), properties.stretch(evidence, bounds)]
     return [*checks, properties.size(evidence, bounds), *builder.checks(evidence)]
+
+
+def _has_outdated_service(plan: Plan, result: Result) -> bool:
+    return any(s.check.is_outdated(s.name, node) for s in plan.services for node in result.nodes)
 
 
 def _services_used(plan: Plan, result: Result) -> list[ServiceInfo]:

@@ -31,7 +31,7 @@ def total_weight(knowledge: Knowledge, *, slack: int, each: int, most: int) -> i
 
 
 def spread_weight(knowledge: Knowledge, crowd: int, times: int = 1) -> int:
-    """So many `times` the weight of n rivals spread evenly, `crowd` to a disc or ball of one range."""
+    """`times` the weight of n rivals spread evenly, `crowd` to a disc or ball of one range."""
     each, dimensions = min(crowd, knowledge.max_degree + 1), knowledge.dimensions
     # total_weight counts each·(2x)^D within x ranges, which is 2^D times too many here.
     weight = total_weight(knowledge, slack=0, each=each, most=knowledge.n << dimensions)

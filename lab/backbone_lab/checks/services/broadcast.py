@@ -1,10 +1,17 @@
-"""The message reached its source's component, and only the source and the backbone sent it."""
+"""The message reached its source's component, and only the source and the backbone sent it.
+
+A member may only ask for it, and only while it lacks it.
+"""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.observer import NEVER, Seen
 from backbone_lab.checks.services.common import (
+    HOPS,
     NO_CHAIN,
     Finding,
     Reports,
@@ -44,15 +51,26 @@ def _judge(evidence: Evidence, reports: Reports, seen: Seen | None) -> Finding:
 
 
 def _transmissions(reports: Reports, seen: Seen | None, last_heard: int) -> tuple[list[int], int]:
-    """Who transmitted, and how many frames in all."""
-    claims = [report["sent_rounds"] for report in reports]
-    sent, frames = np.array(list(map(bool, claims))), sum(map(len, claims))
+    """Who transmitted more than requests, and how many frames there were in all."""
+    requests = [report.get("asked_rounds", []) for report in reports]
+    claims = [
+        report["sent_rounds"] + asked for report, asked in zip(reports, requests, strict=True)
+    ]
+    sent, frames = np.array(list(map(_claims_more, reports))), sum(map(len, claims))
     if seen and seen.sends:
         # A user's protocol may go on transmitting without a new stage, which is no part of this.
         last = NEVER - 1 if seen.planned else max(last_heard, *(max(c, default=0) for c in claims))
-        sent |= seen.sends.first_rounds <= last
-        frames = seen.sends.frames if seen.sends.last_round <= last else frames
+        first_requests = np.array([min(asked, default=NEVER) for asked in requests])
+        sent |= (seen.sends.first_rounds <= last) & (seen.sends.first_rounds != first_requests)
+        if seen.sends.last_round <= last:
+            sent |= seen.sends.counts > list(map(len, requests))
+            frames = seen.sends.frames
     return np.flatnonzero(sent).tolist(), frames
 
 
-CHECK = ServiceCheck(_judge, {"start", "is_source", "message", "heard_round", "sent_rounds"})
+def _claims_more(report: Mapping[str, Any]) -> bool:
+    heard = NEVER if report["heard_round"] is None else report["heard_round"]
+    return bool(report["sent_rounds"]) or any(r > heard for r in report.get("asked_rounds", ()))
+
+
+CHECK = ServiceCheck(_judge, {"start", "is_source", "message", "heard_round", "sent_rounds"}, HOPS)

@@ -1,12 +1,9 @@
 """The sink got each reading of its component once, and no other."""
 
-import math
-
-import numpy as np
-
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.observer import Seen
 from backbone_lab.checks.services.common import (
+    HOPS,
     NO_CHAIN,
     CheckFailed,
     Finding,
@@ -16,43 +13,71 @@ from backbone_lab.checks.services.common import (
     part_of,
     the_one,
 )
-
-_TOLERANCE = 1e-6  # a board may hold a reading in a 32-bit float
+from backbone_lab.checks.services.readings import (
+    Reading,
+    columns_of,
+    disagreement,
+    is_same,
+    mismatch,
+    totals_by_column,
+)
+from backbone_lab.checks.services.tallies import by_tallies
 
 
 def _judge(evidence: Evidence, reports: Reports, seen: Seen | None) -> Finding:
     sink = the_one(evidence, reports, "is_sink", "sink")
     part, others = part_of(evidence, sink)
-    count, turns = 0, len(reports[sink]["turns"])
-    got: dict[int, float] = {}
-    reaches = seen.reaching(sink) if seen else np.ones(len(reports), np.bool_)
+    sink_id, turns = (
+        evidence.nodes[sink].id,
+        reports[sink].get("repeat", len(reports[sink]["turns"])),
+    )
+    if all(len(report["turns"]) == turns for report in reports):
+        count, sources, last = _by_turns(evidence, reports, sink, part, turns)
+    else:
+        (count, sources), last = by_tallies(evidence, reports, sink, part), ""
+    if seen:
+        reaches = seen.reaching(sink)
+        unsent = (index for index in sorted(sources) if not reaches[index])
+        insist(evidence, unsent, f"{NO_CHAIN} to sink {sink_id} from")
+    detail = f"sink {sink_id} has all {count:,} readings"
+    if turns > 1:
+        detail += f" of {turns:,} collections" + (last and f"; the last has {last}")
+    else:
+        detail += f": {last}"
+    return detail + others, {"turns": turns, "readings": count}
+
+
+def _by_turns(
+    evidence: Evidence, reports: Reports, sink: int, part: list[int], turns: int
+) -> tuple[int, set[int], str]:
+    """How many readings the sink got, whose they are, and words on those of the last turn."""
+    count, sources = 0, set[int]()
+    got: dict[int, Reading] = {}
     for turn in range(turns):
         steps = [report["turns"][turn] for report in reports]
         got = (_folded if reports[sink]["fold"] else _raw)(evidence, steps, sink)
         missed = (i for i in part if steps[i]["reading"] is not None and i not in got)
         when = f"in collection {turn + 1}, " * (turns > 1)
         insist(evidence, missed, f"{when}sink {evidence.nodes[sink].id} lacks the reading of")
-        unsent = (index for index in got if not reaches[index])
-        insist(evidence, unsent, f"{NO_CHAIN} to sink {evidence.nodes[sink].id} from")
         count += len(got)
-    detail = f"sink {evidence.nodes[sink].id} has all {count:,} readings"
-    detail += f" of {turns:,} collections; the last has" if turns > 1 else ":"
-    totals = _totals(list(got.values()))
-    detail += " " + ", ".join(f"{name} {value:.10g}" for name, value in totals.items())
-    return detail + others, {"turns": turns, "readings": count}
+        sources.update(got)
+    columns = totals_by_column(got.values())
+    if len(columns) != 1 or any(isinstance(reading, str) for reading in got.values()):
+        return count, sources, f"count {len(got)}"
+    return count, sources, ", ".join(f"{name} {value:.10g}" for name, value in columns[0].figures())
 
 
-def _raw(evidence: Evidence, steps: Reports, sink: int) -> dict[int, float]:
+def _raw(evidence: Evidence, steps: Reports, sink: int) -> dict[int, Reading]:
     """The readings that the sink got in one turn, by index."""
     pairs = zip(steps[sink]["sources"], steps[sink]["values"], strict=True)
     got = {evidence.index_of[source]: v for source, v in pairs if source not in evidence.lost}
     taken = {index: steps[index]["reading"] for index in got}
-    wrong = (i for i, v in taken.items() if v is None or not _close(got[i], v, abs(v)))
+    wrong = (i for i, v in taken.items() if v is None or not is_same(got[i], v))
     insist(evidence, wrong, "the sink has a reading that was not taken by")
     return got
 
 
-def _folded(evidence: Evidence, steps: Reports, sink: int) -> dict[int, float]:
+def _folded(evidence: Evidence, steps: Reports, sink: int) -> dict[int, Reading]:
     """The readings that went into the sink's summary, by each node's list of the children heard."""
     reached, visited, is_open = [sink], {sink}, False
     for index in reached:
@@ -63,30 +88,17 @@ def _folded(evidence: Evidence, steps: Reports, sink: int) -> dict[int, float]:
         reached += below
         visited.update(below)
     got = {i: steps[i]["reading"] for i in reached if steps[i]["reading"] is not None}
-    summary, scale = steps[sink]["summary"], math.fsum(map(abs, got.values()))
-    for name, value in _totals(list(got.values())).items():
-        if is_open:  # a node that was lost later added readings that are not on record
-            agrees = name != "count" or summary[name] > value
-        elif name == "count":
-            agrees = summary[name] == value
-        else:
-            agrees = _close(summary[name], value, scale if name == "sum" else abs(value))
-        if not agrees:
-            raise CheckFailed(
-                f"the sink's {name} is {summary[name]}, but the readings give {value}",
-                evidence.ids([sink]),
-            )
+    claimed, expected = columns_of(steps[sink]["summary"]), totals_by_column(got.values())
+    if is_open:  # a node that was lost later added readings that are not on record
+        counts = [sum(column.count for column in each) for each in (claimed, expected)]
+        problem = None if counts[0] > counts[1] else mismatch("count", *counts)
+    else:
+        problem = disagreement(claimed, expected)
+    if problem:
+        stuck = (index for index in reached if steps[index].get("unacknowledged"))
+        insist(evidence, stuck, f"{problem}: a subtotal was never acknowledged to")
+        raise CheckFailed(problem, evidence.ids([sink]))
     return got
 
 
-def _totals(values: list[float]) -> dict[str, float]:
-    if not values:
-        return {"count": 0}
-    return {"count": len(values), "min": min(values), "max": max(values), "sum": math.fsum(values)}
-
-
-def _close(one: float, other: float, scale: float) -> bool:
-    return abs(one - other) <= _TOLERANCE * scale
-
-
-CHECK = ServiceCheck(_judge, {"start", "is_sink", "fold", "turns"})
+CHECK = ServiceCheck(_judge, {"start", "is_sink", "fold", "turns"}, HOPS)

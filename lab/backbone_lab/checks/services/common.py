@@ -15,6 +15,7 @@ Reports = list[Mapping[str, Any]]
 Finding = tuple[str, dict[str, float]]  # the detail and figures of a check that passes
 
 NO_CHAIN = "a delivery is reported, but the medium carried no chain of frames"
+HOPS = frozenset({"hops"})
 
 
 class CheckFailed(BackboneError):
@@ -30,10 +31,16 @@ class ServiceCheck(NamedTuple):
     """Raises CheckFailed. It is given no `Seen` for a recorded run that lacks a whole trace."""
     keys: set[str]
     """Those of a report. A user's own section of the same name lacks them, and is left alone."""
+    later_keys: frozenset[str] = frozenset()
+    """Those that the first release did not report."""
 
     def is_reported(self, name: str, node: NodeResult) -> bool:
         report = node.report.get(name)
         return isinstance(report, dict) and self.keys <= report.keys()
+
+    def is_outdated(self, name: str, node: NodeResult) -> bool:
+        """Whether an earlier release ran the service, in other rounds than today's plan has."""
+        return self.is_reported(name, node) and not self.later_keys <= node.report[name].keys()
 
     def apply(
         self, name: str, evidence: Evidence, observer: Observer | None, planned: bool
@@ -48,7 +55,10 @@ class ServiceCheck(NamedTuple):
             if planned and starts and start not in starts:
                 raise CheckFailed(f"the nodes say that it began in round {start:,}, but it did not")
             seen = observer.seen(name, start, evidence.finished, planned) if observer else None
-            return Check(name, True, *self.judge(evidence, reports, seen))
+            detail, figures = self.judge(evidence, reports, seen)
+            if hops := reports[0].get("hops"):
+                detail += f"; the nodes were given a bound of {counted(hops, 'hop')}"
+            return Check(name, True, detail, figures)
         except CheckFailed as failure:
             return Check(name, False, str(failure), nodes=failure.nodes)
         except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError):

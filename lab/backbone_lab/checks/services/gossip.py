@@ -8,6 +8,7 @@ import numpy as np
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.observer import Seen
 from backbone_lab.checks.services.common import (
+    HOPS,
     NO_CHAIN,
     Finding,
     Reports,
@@ -58,4 +59,4 @@ def _require_paths(evidence: Evidence, reports: Reports, seen: Seen, sources: li
         insist(evidence, holders, f"{NO_CHAIN} from node {source} to")
 
 
-CHECK = ServiceCheck(_judge, {"start", "sent", "sources", "sha256"})
+CHECK = ServiceCheck(_judge, {"start", "sent", "sources", "sha256"}, HOPS)

@@ -25,7 +25,7 @@ class Timetable:
 async def rehearse(
     radio: Radio, knowledge: Knowledge, backbone: Backbone, *, root: "int | None"
 ) -> Timetable:
-    """What `broadcast` needs, for messages from the node whose label is `root`. It takes no round."""
+    """What `broadcast` needs for messages from the label `root`. It takes no rounds."""
     return Timetable(Node(radio, knowledge, backbone), root)
 
 

@@ -72,7 +72,8 @@ async def collect(
                 deliver(result)
         await sleep(radio, turn_start + period)
     parent = tree.parents[0] if tree.parents else None
-    fields = {"is_sink": tree.is_root(), "fold": fold, "parent": parent, "turns": turns}
+    fields: dict[str, object] = {"is_sink": tree.is_root(), "fold": fold}
+    fields.update({"parent": parent, "turns": turns})
     if repeat > _MOST_TURNS_KEPT:
         fields.update({"repeat": repeat, "taken": collection.taken.report()})
         if tree.is_root():

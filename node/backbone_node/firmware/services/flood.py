@@ -97,12 +97,14 @@ class Flood:
         else:
             listen = range(radio.now, stop)
         sends = [] if message is None else [(message, (stop,))]
-        return await radio.exchange(until, sends, listen, first=self.relays or self._most_pages == 1)
+        return await radio.exchange(
+            until, sends, listen, first=self.relays or self._most_pages == 1
+        )
 
     def _next_send(self, is_first: bool) -> int:
         """The first copy goes soon, to keep the wave fast. Later ones leave room for rivals."""
         block = self.node.timing.block
-        span = 2 * block if self._most_pages > 1 else block // 3 + 1 if is_first else block
+        span = block // 3 + 1 if is_first else block if self._most_pages == 1 else 3 * block // 2
         chosen = self.node.radio.now + self.node.draw("page") % span
         return chosen if chosen % _CYCLE else chosen + 1 + self.node.draw("shift") % (_CYCLE - 1)
 
@@ -111,10 +113,10 @@ class Flood:
 
     def _first_backoff(self) -> int:
         timing = self.node.timing
-        return timing.block // 2 if self._most_pages == 1 or self.relays else timing.rivals
+        return timing.block // 2 if self._most_pages == 1 or self.relays else timing.rivals // 2 + 1
 
     def _most_backoff(self) -> int:
         timing = self.node.timing
         if self.relays:
             return timing.block
-        return max(4, timing.rivals // (8 if self._most_pages == 1 else 2))
+        return max(4, timing.rivals // (8 if self._most_pages == 1 else 4))

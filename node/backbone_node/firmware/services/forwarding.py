@@ -113,7 +113,7 @@ class Forwarding:
         radio = self.node.radio
         until = min(until, radio.now + LONGEST_WINDOW)
         heard = await radio.exchange(until, listen=range(radio.now, until, SLOT), first=True)
-        sends = []
+        sends: list[tuple[Ack, tuple[int]]] = []
         for _, child, frame in only(self.kind, heard):
             if frame.parent == self.node.label and not sends and self.take(child, frame):
                 sends = [(Ack(child, frame.sequence), (radio.now,))]

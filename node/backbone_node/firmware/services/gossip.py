@@ -74,7 +74,9 @@ class Layout:
         self.pages = ceil_div(sources * self._pieces, self.per_page)
 
     def rounds(self, timing: Timing) -> int:
-        return timing.flood() + timing.forwarding(self.sources, self.pages) + timing.flood(self.pages)
+        return (
+            timing.flood() + timing.forwarding(self.sources, self.pages) + timing.flood(self.pages)
+        )
 
     def cut(self, message: bytes) -> "list[bytes]":
         if self._pieces == 1:
@@ -102,7 +104,9 @@ class _Pages(Flood):
         for number in range(self.page_count):
             page = items[number * per_page : (number + 1) * per_page]
             sources, messages = tuple([s for s, _ in page]), tuple([m for _, m in page])
-            self.add(number, Rumours(sources, messages, self.node.label, number, self.page_count - 1))
+            self.add(
+                number, Rumours(sources, messages, self.node.label, number, self.page_count - 1)
+            )
 
     def hear(self, heard_round: int, sender: int, message: "Any") -> None:
         if type(message) is not Rumours:

@@ -23,7 +23,7 @@ class Timing:
     def __init__(self, knowledge: Knowledge, crowd: "int | None") -> None:
         n, around = knowledge.n, knowledge.max_degree + 1
         self._margin_millionths = MARGIN_MILLIONTHS.read(knowledge)
-        self.hops = min(HOPS.read(knowledge) or n, n - 1)
+        self.hops = min(HOPS.read(knowledge) or n - 1, 3 * (n - 1))
         self.crowd = min(CROWD.read(knowledge) or crowd or n, around)
         # The weights are for a link at the very edge of the range. Most links bear more.
         self.block = 4 + spread_weight(knowledge, self.crowd) * 2 // 5
@@ -32,11 +32,15 @@ class Timing:
 
     def wave(self, pages: int = 1) -> int:
         """Rounds in which a flood should reach all of the backbone."""
-        return self._stretched(self.block * (self.hops + 8 * (pages - 1)) // 2)
+        if pages == 1:
+            return self._stretched(self.block * self.hops * 9 // 20)
+        return self._stretched(self.block * (self.hops + 5 * pages))
 
     def repair(self, pages: int = 1) -> int:
         """Rounds after that, in which members too ask for what they lack."""
-        return self._stretched(160 + self.block * (6 + 3 * (pages - 1)) + 2 * self.rivals)
+        if pages == 1:
+            return self._stretched(100 + 8 * self.block + 3 * self.rivals)
+        return self._stretched(200 + self.block * (12 + 4 * pages) + 12 * self.rivals)
 
     def flood(self, pages: int = 1) -> int:
         return self.wave(pages) + self.repair(pages)
@@ -47,8 +51,8 @@ class Timing:
 
     def forwarding(self, sources: int, frames: int) -> int:
         """Rounds for the sources' items to reach the root, which they do in so many `frames`."""
-        retries = 96 + 6 * min(self.rivals, sources)
-        pipeline = self.block * (self.hops + 2 * frames) // 2
+        retries = 60 + 6 * min(self.rivals, sources)
+        pipeline = self.block * (4 * self.hops + 15 * frames) // 10
         return SLOT * (self.opening(sources) + self._stretched(retries + pipeline))
 
     def _stretched(self, count: int) -> int:
