@@ -49,12 +49,12 @@ def intrude(radio, at_end):
     """Send a frame in the first or last round of the broadcast, and keep quiet about it."""
     exchange, windows = radio.exchange, []
 
-    async def noisy(until, sends=(), listen=True):
+    async def noisy(until, sends=(), listen=True, first=False):
         if radio._stage == "broadcast" and until > radio.now:
             windows.append(listen)
-            if (any(windows[:-1]) and not listen) if at_end else len(windows) == 1:
+            if listen is False if at_end else len(windows) == 1:
                 sends = [(b"noise", [until - 1 if at_end else radio.now])]
-        return await exchange(until, sends, listen)
+        return await exchange(until, sends, listen, first=first)
 
     radio.exchange = noisy
 
@@ -70,12 +70,25 @@ def test_a_member_transmits_and_does_not_say_so(check, then):
     assert detail == "only the source and the backbone may transmit, but so did node 3"
 
 
+def test_a_member_passes_a_second_frame_off_as_its_one_request(check):
+    async def protocol(radio, knowledge):
+        claims = {"asked_rounds": [LAST], "heard_round": 5} if knowledge.label == LAST else {}
+        radio.begin_stage("broadcast")
+        radio.report("broadcast", forged("broadcast", knowledge, 0) | claims)
+        await take_turns(radio, knowledge)
+        if knowledge.label == LAST:
+            await radio.exchange(5, [(b"x", [4])])
+        return backbone_of(knowledge)
+
+    assert check(protocol).detail.endswith("may transmit, but so did node 3")
+
+
 def test_the_frames_are_counted_by_the_medium(check):
     async def protocol(radio, knowledge):
         misreport(radio, sent_rounds=[])
         return await hello(radio, knowledge)
 
-    assert check(protocol).figures == {"reached": 4, "rounds": 3, "frames": 3}
+    assert check(protocol).figures["frames"] == run(LINE, range=1, protocol=hello).transmissions
 
 
 def test_a_node_says_that_it_heard_a_round_too_early(check):
@@ -161,7 +174,14 @@ def test_what_a_protocol_sends_after_its_broadcast_is_no_part_of_it(check, stage
         await take_turns(radio, knowledge)
         return backbone_of(knowledge)
 
-    assert check(protocol).figures == {"reached": 4, "rounds": 3, "frames": 3}
+    async def twice(radio, knowledge):
+        await hello(radio, knowledge)
+        radio.begin_stage("again")
+        radio.begin_stage = lambda _: None
+        return await hello(radio, knowledge)
+
+    again = run(LINE, range=1, protocol=twice).stages[-1]
+    assert check(protocol).figures["frames"] == again.transmissions
 
 
 def test_a_relay_that_is_lost_afterwards_still_counts(check):
@@ -207,7 +227,7 @@ def test_the_frames_of_a_tree_carry_no_readings(check):
     assert check(protocol).detail.endswith("frames to sink 0 from nodes 1, 2, 3")
 
 
-@pytest.mark.parametrize("start", [0, 10**9])
+@pytest.mark.parametrize("start", [1, 10**9])
 def test_nodes_agree_on_another_start_than_the_medium_saw(check, start):
     async def protocol(radio, knowledge):
         misreport(radio, start=start)

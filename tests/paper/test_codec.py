@@ -28,6 +28,7 @@ KINDS = [
     for family in Air.DESCRIPTOR.fields
     if family.message_type
     for kind in family.message_type.fields
+    if not kind.message_type.GetOptions().deprecated
 ]
 
 

@@ -43,6 +43,16 @@ def test_a_folder_is_verified_and_inspected_without_its_data_file(invoke, tmp_pa
     assert "not taken by node b" in invoke("verify", "run", status=1).stdout
 
 
+def test_a_table_gives_readings_of_several_numbers_or_of_bytes(invoke, tmp_path):
+    (tmp_path / "net.csv").write_text("id,x,y\na,0,0\nb,1,0\nc,2,0\n")
+    (tmp_path / "data.csv").write_text("id,t,rh,raw\na,NaN,,\nb,20.5,40,0x00ff\nc,-1,n/a,7\n")
+    options = ("net.csv", "--range", 1, "--mode", "embedded", "--json", "--then", "collect")
+    for columns, values in [("t,rh", [[20.5, 40], [-1, None]]), ("raw", ["00ff", 7])]:
+        done = invoke("run", *options, "--data", "data.csv", "--data-column", columns)
+        (turn,) = json.loads(done.stdout)["nodes"][0]["report"]["collect"]["turns"]
+        assert (turn["sources"], turn["values"]) == (["b", "c"], values)
+
+
 def test_the_rows_of_the_data_choose_the_sources(invoke, tmp_path):
     (tmp_path / "net.csv").write_text("id,x,y\na,0,0\na=b,1,0\nc,2,0\n")
     (tmp_path / "data.csv").write_text("id,message\na=b,x=1\nc,door\n")
@@ -66,6 +76,9 @@ def test_the_rows_of_the_data_choose_the_sources(invoke, tmp_path):
         ("--then gossip --value 1=a --source 2", "source '2' needs one message"),
         ("--then gossip --value 1=a --message b", "either --message"),
         ("--then collect --value 1=warm", "not 'warm'"),
+        ("--then collect --value 1=2;warm", "not '2;warm'"),
+        ("--then collect --fold --value 1=0x00", "--fold needs numbers"),
+        ("--then collect --mtu 100 --value 1=0x" + "00" * 90, "do not fit --mtu 100"),
         ("--then collect --value 1", "ID=VALUE"),
         ("--then collect --value 1=", "all the values are empty"),
         ("--then collect --data nowhere.csv", "nowhere.csv: cannot be read"),

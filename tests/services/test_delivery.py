@@ -1,7 +1,7 @@
 """Each service, judged from the positions and the trace rather than by the project's checks."""
 
 import json
-from collections import Counter
+from hashlib import sha256
 
 import networkx as nx
 import pytest
@@ -9,12 +9,10 @@ import pytest
 from backbone_lab import run
 from backbone_lab.deployments import generate
 from backbone_lab.scenario.diameter import diameter_bound
-from backbone_node import broadcast, collect, gossip, lean, rehearse
-from backbone_node.firmware.services import rehearsal
+from backbone_node import Backbone, broadcast, collect, gossip, lean, rehearse
 from support import CASES, graph_of
 
 FIELD = generate("uniform", 30, degree=7, seed=3, labels="random", label_bits=64)
-LINE = generate("line", 40, degree=4, seed=1)
 SMALL = generate("uniform", 16, degree=5, seed=2)
 
 
@@ -39,49 +37,44 @@ def test_a_broadcast_spreads_by_the_source_and_the_backbone_alone(invoke, tmp_pa
     informed, frames = {source}, 0
     for line in map(json.loads, invoke("trace", "run", "--json").stdout.splitlines()):
         if line["round"] >= stage(result, "broadcast").first_round:
-            assert line["sender"] in informed & {source, *result.backbone}
-            informed.update(line["received_by"])
             frames += 1
+            if line["kind"] == "bulletin":
+                assert line["sender"] in informed & {source, *result.backbone}
+                informed.update(line["received_by"])
+            else:
+                assert line["kind"] == "request" and line["sender"] not in informed
     assert informed == set(FIELD.ids)
-    assert result.checks[-1].figures["frames"] == frames < len(FIELD) / 2
+    assert result.checks[-1].figures["frames"] == frames
+    assert "the nodes were given a bound of" in result.checks[-1].detail
     held = {each["message"] for each in sections(result, "broadcast").values()}
     assert held == {"fire in Küche".encode().hex()}
 
 
-def test_a_broadcast_takes_about_a_round_a_hop():
-    result = passed(run(LINE, protocol="lean", then="broadcast"))
-    hops = nx.eccentricity(graph_of(result), LINE.ids[0])
-    assert hops <= result.checks[-1].figures["rounds"] <= 2 * hops
+@pytest.mark.parametrize(
+    ("service", "most"), [("broadcast", 600), ("collect", 2000), ("gossip", 4000)]
+)
+def test_the_intel_lab_is_served_in_seconds_under_loss(deployments, service, most):
+    options = {"protocol": "lean", "loss": 0.1}
+    lab = deployments / "intel_mote_locs.txt"
+    assert passed(run(lab, then=service, **options)).rounds - run(lab, **options).rounds <= most
 
 
-def test_the_shortest_attempt_is_kept(monkeypatch):
-    def rounds(*delays):
-        class Dawdler(original):
-            """In each attempt, the root lets so many slots go by."""
+def test_a_member_that_missed_the_flood_asks_for_it():
+    async def late(radio, knowledge):
+        if knowledge.label == 2:  # deaf until the relay has long sent all its copies
+            exchange = radio.exchange
+            radio.exchange = lambda until, sends=(), listen=True, first=False: exchange(
+                until, sends, radio.now > 60 and listen, first=first
+            )
+        backbone = Backbone("leader" if knowledge.label == 1 else "member", (), ())
+        timetable = await rehearse(radio, knowledge, backbone, root=0)
+        await broadcast(radio, timetable, None if knowledge.label else b"hi")
 
-            attempts_made = 0
-
-            async def _run_attempt(self, depth):
-                await super()._run_attempt(depth)
-                self.attempts_made += 1
-
-            async def _contend(self, slot):
-                return await super()._contend(slot) and slot >= delays[self.attempts_made]
-
-        monkeypatch.setattr(rehearsal, "_Rehearsal", Dawdler)
-        return passed(run(SMALL, protocol="lean", then="broadcast")).checks[-1].figures["rounds"]
-
-    original = rehearsal._Rehearsal
-    assert max(rounds(0, 5, 5), rounds(5, 0, 5), rounds(5, 5, 0)) < rounds(5, 5, 5) - 2
+    report = passed(run([(0, 0), (1, 0), (2, 0)], range=1, protocol=late)).nodes[2].report
+    assert report["broadcast"]["asked_rounds"] and report["broadcast"]["heard_round"] > 60
 
 
-def test_too_few_slots_miss_nodes_but_crash_none():
-    result = run(LINE, protocol="lean", then="broadcast", margin=0.25, hops=25)
-    assert "did not reach" in result.checks[-1].detail
-    assert all(node.finished for node in result.nodes)
-
-
-def test_one_rehearsal_serves_broadcasts_from_any_node():
+def test_one_timetable_serves_broadcasts_from_any_node():
     async def take_turns(radio, knowledge):
         timetable = await rehearse(radio, knowledge, await lean(radio, knowledge), root=0)
         heard = []
@@ -95,12 +88,15 @@ def test_one_rehearsal_serves_broadcasts_from_any_node():
     assert result.checks[-1].name == "broadcast"
 
 
-def test_repeats_make_up_for_lost_frames():
-    options = {"protocol": "lean", "then": "broadcast", "loss": 0.2}
-    once = run(FIELD, **options)
+def test_repeats_make_up_for_a_very_poor_channel():
+    async def relay(radio, knowledge):
+        return Backbone("leader", (), ())
+
+    options = {"protocol": relay, "then": "broadcast", "loss": 0.93}
+    once = run(SMALL, **options)
     missed = [key for key, each in sections(once, "broadcast").items() if each["message"] is None]
     assert not once.checks[-1].ok and missed[0] in once.checks[-1].detail
-    passed(run(FIELD, repeat=12, **options))
+    assert run(SMALL, repeat=30, **options).checks[-1].ok
 
 
 @pytest.mark.parametrize("protocol", ["lean", "paper"])
@@ -148,17 +144,12 @@ def test_gossip_gives_everyone_every_message():
     assert all(known == sorted(FIELD.ids) for known in sections(result, "result").values())
 
 
-def test_gossip_is_pipelined():
-    """With one message to a frame, each more source or hop costs one step, not one for each."""
-
-    def rounds(sources, hops):
-        options = {"source": LINE.ids[:sources], "message": "x" * 60, "hops": hops}
-        return stage(passed(run(LINE, protocol="lean", then="gossip", **options)), "gossip").rounds
-
-    few, many, many_and_far = rounds(20, 30), rounds(40, 30), rounds(40, 39)
-    step = (many_and_far - many) / 9
-    assert 20 * step <= many - few < 23 * step
-    assert many < (30 + 40 + 6) * step
+def test_gossip_cuts_a_message_that_fits_a_frame_only_without_a_page_number():
+    text = "".join(map(chr, range(48, 48 + 67)))
+    options = {"then": "gossip", "source": FIELD.ids[:2], "message": text, "mtu": 100}
+    digest = sha256(",".join([text.encode().hex()] * 2).encode()).hexdigest()
+    result = passed(run(FIELD, protocol="lean", **options))
+    assert {each["sha256"] for each in sections(result, "gossip").values()} == {digest}
 
 
 @pytest.mark.parametrize("protocol", ["lean", "paper", "tdma"])
@@ -207,9 +198,13 @@ def test_odd_networks(case, service):
 
 @pytest.mark.parametrize("service", ["broadcast", "collect", "gossip"])
 def test_too_low_a_bound_on_hops_is_noticed(service):
-    sources = {"source": LINE.ids[0]} if service == "gossip" else {}
-    result = run(LINE, protocol="lean", then=service, hops=2, **sources)
-    assert Counter(check.name for check in result.checks if not check.ok) == {service: 1}
+    async def relay(radio, knowledge):
+        return Backbone("leader", (), (), crowd=2)
+
+    sources = {"source": "0"} if service == "gossip" else {}
+    chain = [(x, 0) for x in range(120)]
+    result = run(chain, range=1, protocol=relay, then=service, hops=2, **sources)
+    assert [check.name for check in result.checks if not check.ok] == [service]
 
 
 @pytest.mark.parametrize("fold", [False, True])

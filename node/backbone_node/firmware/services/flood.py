@@ -66,7 +66,7 @@ class Flood:
             if send_at is not None and send_at < until:
                 until, message = send_at + 1, self.pages[self._due[0]]
             if ask_at < until and not self.is_complete():
-                until, message = max(ask_at, radio.now) + 1, self.request()
+                until, message = ask_at + 1, self.request()
             heard = await self._exchange(until, message)
             if message is not None and radio.now == until:
                 self.note_sent(message, until - 1)
