@@ -1,6 +1,7 @@
 """Collection: kinds of reading, lost acknowledgements, dead parents, and runs without a history."""
 
 import gc
+import re
 import sys
 from copy import deepcopy
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 
 from backbone_lab import run
+from backbone_lab.errors import AbortedError
 from backbone_node import Backbone, collect
 from support import judged
 
@@ -53,10 +55,11 @@ def test_each_of_several_numbers_is_folded_apart():
         (b"x", True, "bytes cannot be folded"),
         (bytes(60), False, "60 bytes does not fit a frame of 64"),
     ],
+    ids=["text", "nested", "folded", "long"],
 )
 def test_a_reading_that_cannot_be_carried_is_named(reading, fold, cause):
-    result, _ = collecting(lambda _: reading, fold=fold, run_options={"mtu": 64})
-    assert cause in result.reason
+    with pytest.raises(AbortedError, match=re.escape(cause)):
+        collecting(lambda _: reading, fold=fold, run_options={"mtu": 64})
 
 
 def test_nothing_is_counted_twice_when_half_the_acknowledgements_are_lost():
@@ -73,7 +76,7 @@ def test_a_child_finds_another_parent_when_its_own_dies(fold):
     parent = sound.nodes[3].report["collect"]["parent"]
     crash = {"crash": f"{parent}@{sound.rounds - 4001}"}
     result, turns = collecting(float, fold=fold, repeat=3, period=2000, run_options=crash)
-    # A subtotal may have been counted although it was not acknowledged, so it is not sent elsewhere.
+    # An unacknowledged subtotal may have been counted, so it is not sent elsewhere.
     assert [turn.count if fold else len(turn) for turn in turns] == [8, 2 if fold else 7, 7]
     assert result.checks[-1].ok != fold
 

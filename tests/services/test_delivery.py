@@ -38,11 +38,9 @@ def test_a_broadcast_spreads_by_the_source_and_the_backbone_alone(invoke, tmp_pa
     for line in map(json.loads, invoke("trace", "run", "--json").stdout.splitlines()):
         if line["round"] >= stage(result, "broadcast").first_round:
             frames += 1
-            if line["kind"] == "bulletin":
-                assert line["sender"] in informed & {source, *result.backbone}
+            if line["sender"] in informed:  # the others can only ask
+                assert line["sender"] in {source, *result.backbone}
                 informed.update(line["received_by"])
-            else:
-                assert line["kind"] == "request" and line["sender"] not in informed
     assert informed == set(FIELD.ids)
     assert result.checks[-1].figures["frames"] == frames
     assert "the nodes were given a bound of" in result.checks[-1].detail
@@ -69,6 +67,7 @@ def test_a_member_that_missed_the_flood_asks_for_it():
         backbone = Backbone("leader" if knowledge.label == 1 else "member", (), ())
         timetable = await rehearse(radio, knowledge, backbone, root=0)
         await broadcast(radio, timetable, None if knowledge.label else b"hi")
+        return backbone
 
     report = passed(run([(0, 0), (1, 0), (2, 0)], range=1, protocol=late)).nodes[2].report
     assert report["broadcast"]["asked_rounds"] and report["broadcast"]["heard_round"] > 60

@@ -27,9 +27,18 @@ def test_the_fullest_frames_fit_their_bounds_and_the_mtu(mtu, bits):
     layout = Layout(sizes, 999, 30)
     sources, pieces = [label] * layout.per_page, layout.cut(bytes(30))[:1] * layout.per_page
     for message, bound in [
-        (messages.Acquaintances([label] * schedule.labels_per_frame()), schedule.discovery_bytes(999)),
-        (messages.Readings(label, [label] * numbers, [0.1] * numbers, [], last), sizes.collect_bytes(False, None)),
-        (messages.Readings(label, [label] * others, [], [bytes(9)] * others, last), sizes.collect_bytes(False, 9)),
+        (
+            messages.Acquaintances([label] * schedule.labels_per_frame()),
+            schedule.discovery_bytes(999),
+        ),
+        (
+            messages.Readings(label, [label] * numbers, [0.1] * numbers, [], last),
+            sizes.collect_bytes(False, None),
+        ),
+        (
+            messages.Readings(label, [label] * others, [], [bytes(9)] * others, last),
+            sizes.collect_bytes(False, 9),
+        ),
         (messages.Subtotal(label, 1000, 0.1, 0.1, 0.1, 99, last), sizes.collect_bytes(True, None)),
         (messages.Ack(label, last), sizes.collect_bytes(True, None)),
         (messages.Offer(999, label, True), sizes.collect_bytes(True, None)),

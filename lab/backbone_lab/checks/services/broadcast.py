@@ -59,7 +59,8 @@ def _transmissions(reports: Reports, seen: Seen | None, last_heard: int) -> tupl
     sent, frames = np.array(list(map(_claims_more, reports))), sum(map(len, claims))
     if seen and seen.sends:
         # A user's protocol may go on transmitting without a new stage, which is no part of this.
-        last = NEVER - 1 if seen.planned else max(last_heard, *(max(c, default=0) for c in claims))
+        named = [max(c, default=0) for c in claims] + [r.get("end", 0) - 1 for r in reports]
+        last = NEVER - 1 if seen.planned else max(last_heard, *named)
         first_requests = np.array([min(asked, default=NEVER) for asked in requests])
         sent |= (seen.sends.first_rounds <= last) & (seen.sends.first_rounds != first_requests)
         if seen.sends.last_round <= last:

@@ -53,6 +53,7 @@ async def broadcast(
     if flood.message is None:
         radio.log("message_missed")
     fields: dict[str, object] = {
+        "end": radio.now,
         "is_root": timetable.is_root,
         "is_source": message is not None,
         "message": None if flood.message is None else bytes(flood.message).hex(),

@@ -43,6 +43,9 @@ class Flood:
     def is_complete(self) -> bool:
         return len(self.pages) >= self.page_count
 
+    def wants_pages(self) -> bool:
+        return not self.is_complete()
+
     def add(self, number: int, page: object) -> None:
         self.pages[number] = page
         self.send(number)
@@ -92,7 +95,7 @@ class Flood:
         stop = until if message is None else until - 1
         if not self.relays:
             listen: Any = [r for r in range(radio.now, stop) if r % _CYCLE]
-        elif self.is_complete():
+        elif not self.wants_pages():
             listen = range(radio.now + -radio.now % _CYCLE, stop, _CYCLE)
         else:
             listen = range(radio.now, stop)

@@ -72,6 +72,10 @@ class Tree(Flood):
         """In an election, a relay can never tell that it knows the lowest label."""
         return self.offer is not None and not self._elects
 
+    def wants_pages(self) -> bool:
+        """While a relay makes its offer, its neighbours make theirs: better or spare parents."""
+        return super().wants_pages() or bool(self._due)
+
     def request(self) -> object:
         """In an election, any neighbour that knows a lower label answers an offer."""
         return self.offer or super().request()
