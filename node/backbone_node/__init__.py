@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from .firmware.backbone import Backbone
     from .firmware.knowledge import Knowledge
     from .firmware.lean import lean
+    from .firmware.mesh import Mesh, mesh
     from .firmware.paper import paper
     from .firmware.radio import Radio
     from .firmware.services.broadcast import broadcast, rehearse
@@ -22,6 +23,7 @@ __all__ = [
     "Backbone",
     "Clock",
     "Knowledge",
+    "Mesh",
     "Radio",
     "Slots",
     "broadcast",
@@ -31,6 +33,7 @@ __all__ = [
     "join_serial",
     "lean",
     "load_knowledge",
+    "mesh",
     "paper",
     "rehearse",
     "run_async",
@@ -43,6 +46,7 @@ _HOMES = {
     "Backbone": "firmware.backbone",
     "Clock": "portable.clock",
     "Knowledge": "firmware.knowledge",
+    "Mesh": "firmware.mesh",
     "Radio": "firmware.radio",
     "Slots": "portable.slots",
     "broadcast": "firmware.services.broadcast",
@@ -52,6 +56,7 @@ _HOMES = {
     "join_serial": "portable.serial_node",
     "lean": "firmware.lean",
     "load_knowledge": "portable.provision",
+    "mesh": "firmware.mesh",
     "paper": "firmware.paper",
     "rehearse": "firmware.services.broadcast",
     "run_async": "portable.port",

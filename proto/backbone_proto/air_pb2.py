@@ -23,18 +23,19 @@ _sym_db = _symbol_database.Default()
 
 
 from backbone_proto import lean_pb2 as backbone__proto_dot_lean__pb2
+from backbone_proto import mesh_pb2 as backbone__proto_dot_mesh__pb2
 from backbone_proto import paper_pb2 as backbone__proto_dot_paper__pb2
 from backbone_proto import services_pb2 as backbone__proto_dot_services__pb2
 from backbone_proto import tdma_pb2 as backbone__proto_dot_tdma__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x62\x61\x63kbone_proto/air.proto\x12\x0f\x62\x61\x63kbone.air.v1\x1a\x19\x62\x61\x63kbone_proto/lean.proto\x1a\x1a\x62\x61\x63kbone_proto/paper.proto\x1a\x1d\x62\x61\x63kbone_proto/services.proto\x1a\x19\x62\x61\x63kbone_proto/tdma.proto\"\xd6\x01\n\x03\x41ir\x12\x0e\n\x06sender\x18\x01 \x01(\x04\x12\r\n\x03raw\x18\x02 \x01(\x0cH\x00\x12(\n\x05paper\x18\x03 \x01(\x0b\x32\x17.backbone.paper.v1.BodyH\x00\x12&\n\x04lean\x18\x04 \x01(\x0b\x32\x16.backbone.lean.v1.BodyH\x00\x12&\n\x04tdma\x18\x05 \x01(\x0b\x32\x16.backbone.tdma.v1.BodyH\x00\x12.\n\x08services\x18\x06 \x01(\x0b\x32\x1a.backbone.services.v1.BodyH\x00\x42\x06\n\x04\x62odyb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x62\x61\x63kbone_proto/air.proto\x12\x0f\x62\x61\x63kbone.air.v1\x1a\x19\x62\x61\x63kbone_proto/lean.proto\x1a\x19\x62\x61\x63kbone_proto/mesh.proto\x1a\x1a\x62\x61\x63kbone_proto/paper.proto\x1a\x1d\x62\x61\x63kbone_proto/services.proto\x1a\x19\x62\x61\x63kbone_proto/tdma.proto\"\xfe\x01\n\x03\x41ir\x12\x0e\n\x06sender\x18\x01 \x01(\x04\x12\r\n\x03raw\x18\x02 \x01(\x0cH\x00\x12(\n\x05paper\x18\x03 \x01(\x0b\x32\x17.backbone.paper.v1.BodyH\x00\x12&\n\x04lean\x18\x04 \x01(\x0b\x32\x16.backbone.lean.v1.BodyH\x00\x12&\n\x04tdma\x18\x05 \x01(\x0b\x32\x16.backbone.tdma.v1.BodyH\x00\x12.\n\x08services\x18\x06 \x01(\x0b\x32\x1a.backbone.services.v1.BodyH\x00\x12&\n\x04mesh\x18\x07 \x01(\x0b\x32\x16.backbone.mesh.v1.BodyH\x00\x42\x06\n\x04\x62odyb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'backbone_proto.air_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_AIR']._serialized_start=159
-  _globals['_AIR']._serialized_end=373
+  _globals['_AIR']._serialized_start=186
+  _globals['_AIR']._serialized_end=440
 # @@protoc_insertion_point(module_scope)

@@ -12,6 +12,11 @@ SEQUENCES = 1 << 14  # sequence numbers wrap here, so that one takes at most two
 _WINDOW = 30  # how far out of order a frame may come. So many bits need no heap on a board.
 
 
+def backoff(tries: int, draw: int, most: int) -> int:
+    """How many chances to skip after so many tries. `draw` is a random number."""
+    return draw % min(1 << min(tries, 16), most)
+
+
 class Outbox:
     """A bounded queue, whose head is sent as one frame until that is acknowledged.
 
@@ -52,7 +57,7 @@ class Outbox:
         """
         self._in_frame = self._in_frame or min(most, len(self.items))
         self.tries += 1
-        self.backoff = draw % min(1 << min(self.tries, 16), self._most_backoff)
+        self.backoff = backoff(self.tries, draw, self._most_backoff)
         return self.items[: self._in_frame]
 
     def acknowledge(self, sequence: int) -> bool:

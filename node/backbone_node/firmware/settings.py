@@ -15,7 +15,7 @@ else:  # MicroPython has no typing
     T, Generic = None, {None: object}
 
 # Each is a module or package of that name, here or in services/. See portable/program.py.
-PROTOCOLS = ("paper", "lean", "tdma")
+PROTOCOLS = ("paper", "lean", "tdma", "mesh")
 SERVICES = ("broadcast", "collect", "gossip")
 SCHEDULES = ("proven", "seeded", "literal")
 

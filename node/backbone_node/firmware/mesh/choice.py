@@ -1,0 +1,52 @@
+"""Which neighbour a node wants as its parent. These rules give the backbone its shape.
+
+A node must move to a higher tree, which is what connects the backbone. It may move within its
+tree, which is what keeps the backbone small and its paths short.
+"""
+
+from .neighbours import Neighbour
+from .schedule import CYCLE
+from .tree import MOST_CHILDREN, Tree
+
+_FRESH = 6 * CYCLE  # an older beacon is no ground for a choice
+_SHORT_CUT = 3  # the hops that a member must save to be worth drawing into the backbone
+# How often the pause after a rejected link may double.
+_NEEDED_DOUBLINGS, _OPTIONAL_DOUBLINGS = 2, 10
+
+
+def is_needed(tree: Tree, neighbour: Neighbour) -> bool:
+    return tree.is_orphan() or neighbour.rank > tree.rank
+
+
+def is_wanted(tree: Tree, neighbour: Neighbour, now: int) -> bool:
+    if now - neighbour.heard_at > _FRESH or not tree.may_join(neighbour):
+        return False
+    if is_needed(tree, neighbour):
+        return neighbour.link.may_be_tried(now, _NEEDED_DOUBLINGS)
+    return _beats_parent(tree, neighbour) and neighbour.link.may_be_tried(now, _OPTIONAL_DOUBLINGS)
+
+
+def merit(tree: Tree, neighbour: Neighbour) -> "tuple[object, ...]":
+    """Of the neighbours that are wanted, the one of most merit is tried first."""
+    appeal = _appeal(tree, neighbour, neighbour.beacon.children)
+    return (neighbour.rank, -neighbour.link.rejections, neighbour.is_backbone(), appeal)
+
+
+def _beats_parent(tree: Tree, neighbour: Neighbour) -> bool:
+    parent = tree.parent
+    if not parent or tree.is_root or neighbour is parent:
+        return False
+    if not neighbour.is_backbone():
+        return bool(tree.children) and neighbour.beacon.depth + _SHORT_CUT <= parent.beacon.depth
+    siblings = parent.beacon.children - (parent.beacon.children < MOST_CHILDREN)
+    return _appeal(tree, neighbour, neighbour.beacon.children) > _appeal(tree, parent, siblings)
+
+
+def _appeal(tree: Tree, neighbour: Neighbour, other_children: int) -> "tuple[int, int]":
+    """Members gather under the largest families, so that small ones empty and leave the backbone.
+
+    Backbone nodes carry others' readings, so they take the shortest path first.
+    """
+    depth = neighbour.beacon.depth
+    family = other_children if depth else MOST_CHILDREN  # a root stays in any case
+    return (-depth, family) if tree.children else (family, -depth)

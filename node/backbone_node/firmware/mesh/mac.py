@@ -1,0 +1,110 @@
+"""Medium access: requests, replies and listening. Only this file calls the radio.
+
+A request goes out in one of the receiver's slots, and the reply comes in the next round. The
+receiver listens once more after it, so a sender with more to say keeps its turn.
+"""
+
+from ..link_layer import backoff
+from ..messages.mesh import Ack, BroadcastDown, Echo
+from ..radio import Radio
+from .frames import checked, is_genuine
+from .links import STRONG_DBM
+from .neighbours import ALERT_ROUNDS, Neighbour
+from .schedule import SLOW, Schedule
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..radio import Heard
+
+EVERY_ROUND = 0  # as a pace
+
+_MOST_BACKOFF = 8  # slots
+_LONGEST_SURVEY_WINDOW = 64  # rounds, which keeps the list of them short
+
+
+class Mac:
+    def __init__(self, radio: Radio, label: int, network: int) -> None:
+        self.schedule = Schedule(label)
+        self.alert_until = 0
+        self.free_from = 0  # the round after the last frame that waits to be sent
+        self.was_strong = False  # the signal of the last frame that was heard
+        self._radio = radio
+        self._label = label
+        self._network = network
+        self._waiting: list[tuple[object, list[int]]] = []
+        self._appointments: list[int] = []
+        self._has_found_rounds = False
+
+    def send(self, kind: type, *fields: object) -> None:
+        """Send a frame in the next free round."""
+        round = max(self._radio.now, self.free_from)
+        self._waiting.append((checked(self._network, self._label, kind, fields), [round]))
+        self.free_from = round + 1
+        self._has_found_rounds = True  # or set them for others
+
+    def reply(self, kind: type, *fields: object) -> None:
+        """Answer the request that was just heard."""
+        self.send(kind, *fields)
+        self.listen_in(self.free_from)
+        self.alert_until = self.free_from + ALERT_ROUNDS
+
+    def listen_in(self, round: int) -> None:
+        self._appointments.append(round)
+
+    async def listen(self, until: int, pace: int) -> "Heard":
+        """Send what waits, and listen in the slots and appointments, up to the first frame."""
+        now = self._radio.now
+        until = max(until, self.free_from)
+        if pace == EVERY_ROUND:
+            until = min(until, now + _LONGEST_SURVEY_WINDOW)
+            rounds = list(range(now, until))
+        else:
+            first = self.schedule.next_slot(now, pace)
+            rounds = list(range(first, until, self.schedule.unit * pace))
+        if self._appointments:
+            self._appointments = [round for round in self._appointments if round >= now]
+            rounds += [round for round in self._appointments if round < until]
+        # Frames are overdue only if the user's code has called the radio itself.
+        sends = [each for each in self._waiting if each[1][0] >= now]
+        self._waiting = []
+        # Until it has heard the network, a board cannot know when in a round to listen.
+        listen = rounds if self._has_found_rounds else True
+        return self._genuine(await self._radio.exchange(until, sends, listen, first=True))
+
+    async def ask(self, neighbour: Neighbour, kind: type, *fields: object) -> "Any":
+        """Send a request now, and return the reply. If there is none, back off."""
+        now = self._radio.now
+        request = checked(self._network, self._label, kind, (neighbour.label,) + fields)
+        heard = await self._radio.exchange(now + 2, [(request, [now])], [now + 1])
+        for _, sender, reply in self._genuine(heard):
+            if sender == neighbour.label and self._is_reply(reply):
+                neighbour.link.count_request(True)
+                neighbour.turn = now + 2
+                neighbour.alert_until = now + ALERT_ROUNDS
+                return reply
+        neighbour.link.count_request(False)
+        self.back_off(neighbour, neighbour.link.unanswered)
+        return None
+
+    def back_off(self, neighbour: Neighbour, tries: int) -> None:
+        now = self._radio.now
+        pace = neighbour.pace(now)
+        slots = backoff(tries, self.schedule.draw(now), 2 if pace == SLOW else _MOST_BACKOFF)
+        neighbour.turn = -1
+        neighbour.not_before = now + slots * pace * neighbour.schedule.unit
+
+    def _is_reply(self, message: "Any") -> bool:
+        kind = type(message)
+        return kind is BroadcastDown or (kind in (Ack, Echo) and message.to == self._label)
+
+    def _genuine(self, heard: "Heard") -> "Heard":
+        """With a threshold below 1, several frames can arrive in a round. We take the first."""
+        for frame in heard:
+            if frame[1] != self._label and is_genuine(self._network, frame[1], frame[2]):
+                signal_dbm = self._radio.signal_dbm(frame)
+                self.was_strong = signal_dbm is not None and signal_dbm >= STRONG_DBM
+                self._has_found_rounds = True
+                return [frame]
+        return []

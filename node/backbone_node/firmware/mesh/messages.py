@@ -1,0 +1,59 @@
+"""Users' messages, and telling a new one from a copy."""
+
+import struct
+
+from ..radio import Radio
+
+_ID = "<QQ"  # source and stamp
+_ID_BYTES = 16
+
+
+class Message:
+    """A reading or a broadcast. `source` is the label of the node that sent it.
+
+    `sequence` counts that node's messages of this kind. It starts from the network's time, so it
+    jumps ahead after a reboot.
+    """
+
+    def __init__(
+        self, source: int, stamp: int, sequence: int, data: bytes, is_broadcast: bool
+    ) -> None:
+        self.source = source
+        self.sequence = sequence
+        self.data = data
+        self.is_broadcast = is_broadcast
+        self.stamp = stamp  # the network time when it first went out, or 0 until then
+
+
+def log_drop(radio: Radio, message: Message, cause: str) -> None:
+    radio.log("message_dropped", cause=cause, source=message.source, sequence=message.sequence)
+
+
+class Seen:
+    """The latest messages, in a ring of fixed size. No message ever passes `add` twice.
+
+    One that is as old as any that the ring has forgotten may be a copy, and so is turned away.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self._ring = bytearray(capacity * _ID_BYTES)
+        self._next = 0
+        self._forgotten = 0  # the newest such stamp
+
+    def is_too_old(self, message: Message) -> bool:
+        return message.stamp <= self._forgotten
+
+    def add(self, message: Message) -> bool:
+        """Returns whether it is certainly new."""
+        if self.is_too_old(message) or self._holds(struct.pack(_ID, message.source, message.stamp)):
+            return False
+        self._forgotten = max(self._forgotten, struct.unpack_from(_ID, self._ring, self._next)[1])
+        struct.pack_into(_ID, self._ring, self._next, message.source, message.stamp)
+        self._next = (self._next + _ID_BYTES) % len(self._ring)
+        return True
+
+    def _holds(self, identity: bytes) -> bool:
+        at = self._ring.find(identity)
+        while at > 0 and at % _ID_BYTES:  # a match across two entries
+            at = self._ring.find(identity, at + 1)
+        return at >= 0

@@ -1,0 +1,90 @@
+"""The table of the nodes whose beacons were heard."""
+
+from ..messages.mesh import Beacon
+from .links import Link
+from .schedule import BRISK, CYCLE, MEMBER_STRIDE, QUICK, SLOW, Schedule
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import TypeAlias
+
+    Rank: TypeAlias = tuple[bool, int]
+
+ALERT_ROUNDS = 3 * CYCLE  # for so long after a reply or an alert beacon, a node's pace is brisk
+
+_CAPACITY = 20
+_BACKBONE_BONUS = 256 * CYCLE
+
+
+class Neighbour:
+    """What is known of one node: its last beacon, the link to it, and when it can be reached."""
+
+    def __init__(self, label: int, round: int, beacon: Beacon) -> None:
+        self.label = label
+        self.link = Link()
+        self.schedule = Schedule(label)
+        self.is_parent = False
+        self.alert_until = 0
+        self.turn = -1  # the round after its last reply, in which it listens for more
+        self.not_before = 0  # the end of our backoff
+        self.update(round, beacon)
+
+    def update(self, round: int, beacon: Beacon) -> None:
+        self.beacon = beacon
+        self.heard_at = round
+        # Names the tree. Trees merge into the one of highest rank, which is a sink's if any is.
+        self.rank: Rank = (beacon.root_is_sink, beacon.root)
+        self.schedule.align(round, beacon.clock)
+        if beacon.is_alert:
+            self.alert_until = round + ALERT_ROUNDS
+
+    def is_backbone(self) -> bool:
+        return bool(self.beacon.children) or not self.beacon.depth
+
+    def pace(self, round: int) -> int:
+        """The fastest pace at which it is sure to listen then."""
+        if self.beacon.root_is_sink and not self.beacon.depth:
+            return QUICK
+        return BRISK if self.is_parent or round < self.alert_until else SLOW
+
+    def next_chance(self, start: int) -> int:
+        """The first round from `start` on in which we may send it a request."""
+        if start == self.turn:
+            return start
+        start = max(start, self.not_before)
+        slot = self.schedule.next_slot(start, self.pace(start))
+        return self.schedule.next_slot(slot, self.pace(slot))
+
+    def next_beacon(self, start: int) -> int:
+        return self.schedule.next_beacon(start, 1 if self.is_parent else MEMBER_STRIDE)
+
+
+class Neighbours:
+    """A table of fixed size. The one that was heard longest ago makes room, and members first."""
+
+    def __init__(self) -> None:
+        # A list as well, since a dictionary's order differs between interpreters.
+        self._all: list[Neighbour] = []
+        self._by_label: dict[int, Neighbour] = {}
+
+    def __iter__(self) -> "Iterator[Neighbour]":
+        return iter(self._all)
+
+    def note(self, label: int, round: int, beacon: Beacon, spared: "Neighbour | None") -> Neighbour:
+        """Enter a beacon. Neither the parent nor `spared` is dropped for it."""
+        if neighbour := self._by_label.get(label):
+            neighbour.update(round, beacon)
+            return neighbour
+        if len(self._all) == _CAPACITY:
+            idle = [each for each in self._all if not each.is_parent and each is not spared]
+            dropped = min(idle, key=_worth)
+            self._all.remove(dropped)
+            del self._by_label[dropped.label]
+        neighbour = self._by_label[label] = Neighbour(label, round, beacon)
+        self._all.append(neighbour)
+        return neighbour
+
+
+def _worth(neighbour: Neighbour) -> int:
+    return neighbour.heard_at + _BACKBONE_BONUS * neighbour.is_backbone()

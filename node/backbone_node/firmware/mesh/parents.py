@@ -1,0 +1,208 @@
+"""Testing, joining, watching and leaving a parent.
+
+A node joins its new parent before it leaves the old one, so a move never breaks the backbone.
+"""
+
+from ..messages.mesh import Echo, Join, Leave, Probe
+from ..radio import Radio
+from .choice import is_needed, is_wanted, merit
+from .mac import Mac
+from .neighbours import Neighbour, Neighbours
+from .schedule import CYCLE, NetworkTime
+from .tree import LEASE, Tree
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .node import Requests
+
+PADDING = bytes(64)  # makes a probe about as long as the longest frame
+
+_RENEWAL = LEASE * 2 // 5
+# An orphan becomes a root after the first of these, or after the second if it is testing a link.
+_PATIENCE, _MOST_PATIENCE = CYCLE, 6 * CYCLE
+# After a change of tree the old parent stays in the backbone so long, for its own tree to follow.
+_HANDOVER = 8 * CYCLE
+_MOST_LEAVING = 4
+_LEAVE_TRIES = 4
+_LEANING_PERCENT = 25  # of round trips, as on a link that delivers half of its frames each way
+
+# A parent is silent after so many missed beacons, or unanswered requests, or some of both.
+_MOST_MISSED, _MOST_UNANSWERED = 8, 20
+_SOME_MISSED, _SOME_UNANSWERED = 2, 6
+
+
+class Parents:
+    def __init__(
+        self, radio: Radio, mac: Mac, neighbours: Neighbours, tree: Tree, time: NetworkTime
+    ) -> None:
+        self.candidate: Neighbour | None = None
+        self.beacon_due = 0  # the round of the parent's next beacon
+        self._radio = radio
+        self._mac = mac
+        self._neighbours = neighbours
+        self._tree = tree
+        self._time = time
+        self._fallback: Neighbour | None = None  # to lean on, if no candidate is left
+        self._leaving: list[tuple[int, Neighbour]] = []  # former parents, and when to tell each
+        self._missed = 0  # of the parent's beacons, in a row
+        self._parent_clock = 0
+        self._joined_at = 0
+        self._renew_at = 0
+
+    def requests(self, now: int) -> "Requests":
+        wanted: Requests = []
+        if candidate := self.candidate:
+            wanted.append((candidate, self._join if candidate.link.is_good else self._probe))
+        elif self._fallback:
+            wanted.append((self._fallback, self._lean))
+        if parent := self._tree.parent:
+            if not parent.link.is_good and not self._tree.is_root:
+                wanted.append((parent, self._probe))
+            elif now >= self._renew_at:
+                wanted.append((parent, self._renew))
+        if self._leaving and now >= self._leaving[0][0]:
+            wanted.append((self._leaving[0][1], self._leave))
+        return wanted
+
+    def tick(self, now: int) -> None:
+        patience = _MOST_PATIENCE if self.candidate else _PATIENCE
+        if self._tree.is_orphan() and now >= self._tree.orphaned_at + patience:
+            self._tree.become_root()
+            self._choose()
+
+    def on_beacon(self, neighbour: Neighbour) -> None:
+        if neighbour.is_parent:
+            self._on_parent_beacon(neighbour)
+        if self._is_wanted(neighbour) and not (self.candidate and self.candidate.link.score > 0):
+            self._choose()
+
+    def on_missed_beacon(self, parent: Neighbour) -> None:
+        self._missed += 1
+        self._expect_beacon(parent)
+        parent.link.count_use(False)
+        if self._missed >= _SOME_MISSED:
+            self._renew_at = 0  # to ask is quicker than to wait for more beacons
+        self._drop_if_silent(parent)
+
+    def on_answer(self, parent: Neighbour, is_answered: bool) -> None:
+        """Count a request to the parent. Any that it answers renews our lease."""
+        if is_answered:
+            self._renew_at = self._radio.now + _RENEWAL
+        if is_answered or parent.link.unanswered > 1:  # one loss is usually a sibling's frame
+            parent.link.count_use(is_answered)
+        self._drop_if_silent(parent)
+
+    def _on_parent_beacon(self, parent: Neighbour) -> None:
+        beacon = parent.beacon
+        if beacon.clock < self._parent_clock:
+            self._lose_parent("restarted")
+        elif not self._tree.follow(parent):
+            self._lose_parent("loop")
+        else:
+            self._missed, self._parent_clock = 0, beacon.clock
+            self._expect_beacon(parent)
+            parent.link.count_use(True)
+            if not beacon.children or self._time.is_ahead_of(parent.heard_at, beacon.time):
+                self._renew_at = 0
+
+    def _is_wanted(self, neighbour: Neighbour) -> bool:
+        tree = self._tree
+        if tree.parent and tree.parent.heard_at < self._joined_at:
+            # The parent's last beacon does not count us yet, so it cannot be compared.
+            if not is_needed(tree, neighbour):
+                return False
+        return is_wanted(tree, neighbour, self._radio.now)
+
+    def _choose(self) -> None:
+        wanted = [each for each in self._neighbours if self._is_wanted(each)]
+        best = max(wanted, key=lambda each: merit(self._tree, each)) if wanted else None
+        if best and best is not self.candidate:
+            self._mac.back_off(best, 2)  # others have heard the same beacon
+        self.candidate = best
+
+    async def _probe(self, neighbour: Neighbour) -> None:
+        if neighbour is self.candidate and not self._is_wanted(neighbour):
+            return self._choose()
+        # Other nodes contend for a slot, but not for our turn. So only a turn tests the link.
+        is_our_turn = neighbour.turn == self._radio.now
+        echo = await self._mac.ask(neighbour, Probe, PADDING)
+        is_echoed = type(echo) is Echo
+        link = neighbour.link
+        if is_our_turn:
+            link.count_probe(is_echoed, is_echoed and echo.was_strong and self._mac.was_strong)
+        if neighbour is self.candidate:
+            if link.has_failed() or link.unanswered >= _SOME_UNANSWERED:
+                self._reject(neighbour)
+        elif link.has_failed():
+            link.reject(self._radio.now)
+            self._lose_parent("poor_link")
+        else:
+            self._drop_if_silent(neighbour)
+
+    def _reject(self, candidate: Neighbour) -> None:
+        candidate.link.reject(self._radio.now)
+        rival = self._fallback or self._tree.parent
+        least = rival.link.answered_percent if rival else _LEANING_PERCENT
+        if self._tree.is_root and candidate.link.answered_percent > least:
+            self._fallback = candidate
+        self._choose()
+
+    async def _join(self, candidate: Neighbour) -> None:
+        if not self._is_wanted(candidate):
+            return self._choose()
+        if await self._ask_to_join(candidate):
+            tree = self._tree
+            if is_needed(tree, candidate):
+                self._move_to(candidate, "joined" if tree.is_orphan() else "better_root", _HANDOVER)
+            else:
+                self._move_to(candidate, "better_parent", 0)
+        elif candidate.link.unanswered >= _SOME_UNANSWERED:
+            self._reject(candidate)
+
+    async def _lean(self, fallback: Neighbour) -> None:
+        tree = self._tree
+        may_lean = tree.is_root and tree.may_join(fallback) and not fallback.is_parent
+        if may_lean and await self._ask_to_join(fallback):
+            self._move_to(fallback, "leaning", 0)
+        elif not may_lean or fallback.link.unanswered >= _SOME_UNANSWERED:
+            self._fallback, fallback.link.unanswered = None, 0
+
+    async def _renew(self, parent: Neighbour) -> None:
+        self.on_answer(parent, await self._ask_to_join(parent))
+
+    async def _ask_to_join(self, neighbour: Neighbour) -> bool:
+        return await self._mac.ask(neighbour, Join, self._time.at(self._radio.now)) is not None
+
+    async def _leave(self, former: Neighbour) -> None:
+        """If it never hears this, our lease runs out instead."""
+        if await self._mac.ask(former, Leave) is not None or former.link.unanswered >= _LEAVE_TRIES:
+            former.link.unanswered = 0
+            self._leaving.pop(0)
+
+    def _move_to(self, parent: Neighbour, cause: str, handover: int) -> None:
+        now, former = self._radio.now, self._tree.parent
+        if former:
+            self._leaving.append((now + handover, former))
+        self._leaving = [each for each in self._leaving if each[1].label != parent.label]
+        del self._leaving[:-_MOST_LEAVING]
+        self._tree.join(parent, cause)
+        self._fallback = None
+        self._missed, self._parent_clock = 0, parent.beacon.clock
+        self._joined_at, self._renew_at = now, now + _RENEWAL
+        self._expect_beacon(parent)
+        self._choose()
+
+    def _expect_beacon(self, parent: Neighbour) -> None:
+        self.beacon_due = parent.next_beacon(self._radio.now)
+        self._mac.listen_in(self.beacon_due)
+
+    def _drop_if_silent(self, parent: Neighbour) -> None:
+        missed, unanswered = self._missed, parent.link.unanswered
+        some_of_both = missed >= _SOME_MISSED and unanswered >= _SOME_UNANSWERED
+        if some_of_both or missed >= _MOST_MISSED or unanswered >= _MOST_UNANSWERED:
+            parent.link.reject(self._radio.now)
+            self._lose_parent("silent")
+
+    def _lose_parent(self, cause: str) -> None:
+        self._tree.lose_parent(cause)
+        self._choose()

@@ -1,0 +1,36 @@
+# Generated from mesh.proto by `make proto`. Do not edit.
+from collections import namedtuple
+
+from .. import air, codec
+
+Beacon = namedtuple('Beacon', ('check', 'root', 'root_is_sink', 'stamp', 'depth', 'children', 'leads_to_sink', 'clock', 'time', 'is_alert', 'broadcasts'))
+Probe = namedtuple('Probe', ('check', 'to', 'padding'))
+Echo = namedtuple('Echo', ('check', 'to', 'was_strong', 'padding'))
+Join = namedtuple('Join', ('check', 'to', 'time'))
+Leave = namedtuple('Leave', ('check', 'to'))
+Ack = namedtuple('Ack', ('check', 'to', 'refused'))
+Reading = namedtuple('Reading', ('check', 'to', 'source', 'stamp', 'sequence', 'frame_number', 'data'))
+BroadcastUp = namedtuple('BroadcastUp', ('check', 'to', 'source', 'stamp', 'sequence', 'data'))
+BroadcastDown = namedtuple('BroadcastDown', ('check', 'source', 'stamp', 'sequence', 'position', 'data'))
+Fetch = namedtuple('Fetch', ('check', 'to', 'position'))
+
+codec.describe(Beacon, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.BOOL, False), (4, codec.UINT, False), (5, codec.UINT, False), (6, codec.UINT, False), (7, codec.BOOL, False), (8, codec.UINT, False), (9, codec.UINT, False), (10, codec.BOOL, False), (11, codec.UINT, False))
+codec.describe(Probe, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.BYTES, False))
+codec.describe(Echo, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.BOOL, False), (4, codec.BYTES, False))
+codec.describe(Join, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.UINT, False))
+codec.describe(Leave, (1, codec.FIXED32, False), (2, codec.UINT, False))
+codec.describe(Ack, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.BOOL, False))
+codec.describe(Reading, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.UINT, False), (4, codec.UINT, False), (5, codec.UINT, False), (6, codec.UINT, False), (7, codec.BYTES, False))
+codec.describe(BroadcastUp, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.UINT, False), (4, codec.UINT, False), (5, codec.UINT, False), (6, codec.BYTES, False))
+codec.describe(BroadcastDown, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.UINT, False), (4, codec.UINT, False), (5, codec.UINT, False), (6, codec.BYTES, False))
+codec.describe(Fetch, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.UINT, False))
+air.register(Beacon, 7, 1)
+air.register(Probe, 7, 2)
+air.register(Echo, 7, 3)
+air.register(Join, 7, 4)
+air.register(Leave, 7, 5)
+air.register(Ack, 7, 6)
+air.register(Reading, 7, 7)
+air.register(BroadcastUp, 7, 8)
+air.register(BroadcastDown, 7, 9)
+air.register(Fetch, 7, 10)
