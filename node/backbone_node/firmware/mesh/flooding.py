@@ -109,7 +109,8 @@ class Flooding:
     def on_fetch(self, child: int, fetch: Fetch) -> None:
         for entry in self._log:
             if entry.position >= fetch.position:
-                return self._mac.reply(BroadcastDown, *_fields(entry))
+                self._mac.reply(BroadcastDown, *_fields(entry))
+                return
         self._mac.reply(Ack, child, False)
 
     async def _fetch(self, parent: Neighbour) -> None:

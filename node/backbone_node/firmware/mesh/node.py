@@ -54,7 +54,8 @@ class Node:
         for neighbour, ask in self._requests(now):
             chance = self._next_chance(neighbour, max(now, self.mac.free_from))
             if chance == now:
-                return await ask(neighbour)
+                await ask(neighbour)
+                return
             until = min(until, chance)
         for round, sender, message in await self.mac.listen(until, self._pace(now)):
             self._on_frame(round, sender, message)
@@ -79,12 +80,12 @@ class Node:
     def _beacon(self, now: int) -> None:
         tree = self.tree
         tree.advertise()
-        is_alert = self._pace(now) != SLOW and self._stride == 1
+        is_alert = self._stride == 1
         if is_alert:
             self.mac.alert_until = now + ALERT_ROUNDS
         root_is_sink, root = tree.rank
         route = (root, root_is_sink, tree.stamp, tree.depth, len(tree.children))
-        timing = (now, self.time.at(now), is_alert)
+        timing = (now, self.time.at(now), is_alert, self._pace(now) == EVERY_ROUND)
         self.mac.send(kinds.Beacon, *route, tree.leads_to_sink(), *timing, self.flooding.count)
 
     def _pace(self, now: int) -> int:
@@ -134,9 +135,9 @@ class Node:
         self._parents.on_beacon(neighbour)
         if neighbour.is_parent:
             self.flooding.on_parent_beacon(neighbour)
-        elif neighbour.rank < self.tree.rank and sender not in self.tree.children:
-            if not beacon.is_alert or not self._stride == 1 or round >= self._search.survey_until:
-                self._invited = neighbour
+        elif neighbour.rank < self.tree.rank and not beacon.is_searching:
+            self.mac.back_off(neighbour, 2)  # others have heard the same beacon
+            self._invited = neighbour
 
     def _on_request(self, round: int, sender: int, request: "Any") -> None:
         kind = type(request)

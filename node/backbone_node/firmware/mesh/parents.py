@@ -107,10 +107,10 @@ class Parents:
 
     def _is_wanted(self, neighbour: Neighbour) -> bool:
         tree = self._tree
-        if tree.parent and tree.parent.heard_at < self._joined_at:
-            # The parent's last beacon does not count us yet, so it cannot be compared.
-            if not is_needed(tree, neighbour):
-                return False
+        # A parent can be compared with others only once its beacon counts us.
+        is_new = tree.parent and tree.parent.heard_at < self._joined_at
+        if is_new and not is_needed(tree, neighbour):
+            return False
         return is_wanted(tree, neighbour, self._radio.now)
 
     def _choose(self) -> None:
@@ -122,7 +122,8 @@ class Parents:
 
     async def _probe(self, neighbour: Neighbour) -> None:
         if neighbour is self.candidate and not self._is_wanted(neighbour):
-            return self._choose()
+            self._choose()
+            return
         # Other nodes contend for a slot, but not for our turn. So only a turn tests the link.
         is_our_turn = neighbour.turn == self._radio.now
         echo = await self._mac.ask(neighbour, Probe, PADDING)
@@ -149,7 +150,8 @@ class Parents:
 
     async def _join(self, candidate: Neighbour) -> None:
         if not self._is_wanted(candidate):
-            return self._choose()
+            self._choose()
+            return
         if await self._ask_to_join(candidate):
             tree = self._tree
             if is_needed(tree, candidate):

@@ -13,6 +13,7 @@ class Beacon(NamedTuple):
     clock: int
     time: int
     is_alert: bool
+    is_searching: bool
     broadcasts: int
 
 class Probe(NamedTuple):
