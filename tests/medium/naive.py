@@ -3,7 +3,6 @@
 import math
 from collections import Counter, defaultdict
 from itertools import product
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -16,24 +15,9 @@ from backbone_medium.rounds.clock import RoundClock
 from backbone_medium.rounds.inboxes import Inboxes
 from backbone_medium.rounds.names import Names
 from backbone_medium.rounds.session import Session
+from medium.wishes import Send, Window, wish
 
 SHAPES = ("uniform", "grid", "shared spots", "islands", "line", "space")
-
-
-class Send(NamedTuple):
-    payload: bytes
-    rounds: list
-
-
-class Window(NamedTuple):
-    start: int
-    until: int
-    sends: list
-    asleep: bool = False
-    stage: str = ""
-    events: tuple = ()
-    listens: tuple = ()
-    first: bool = False
 
 
 class Run(NamedTuple):
@@ -102,24 +86,6 @@ def expected_answers(run):
     for now, sender, receiver, index in receptions(run):
         heard[receiver][index].setdefault(air[now][sender], now)
     return [[[(now, raw) for raw, now in firsts.items()] for firsts in node] for node in heard]
-
-
-def wish(seed, node, now, heard):
-    """A node's next window, or None if it is done. All that it has heard in this life counts."""
-    random = Random(f"{seed} {node} {now} {heard}")
-    if now > 50 and random.random() < 0.3:
-        return None
-    style = Random(seed).choice([0.05, 0.5, 1]), Random(-seed).choice([0.03, 0.15])
-    until = now + random.choice([1, 2, 5, 12, 40])
-    sends = [Send(b"%d" % node, []), Send(b"%d" % node * 3, []), Send(b"%d@%d" % (node, now), [])]
-    for when in random.sample(range(now, until), until - now):
-        if random.random() < style[1]:
-            random.choice(sends).rounds.append(when)
-    if random.random() > style[0]:
-        return Window(now, until, sends, random.random() < 0.2)
-    listens = [when for when in range(now, until) if random.random() < 0.5]
-    asleep = random.random() < 0.6
-    return Window(now, until, sends, asleep, "", (), listens * asleep, random.random() < 0.6)
 
 
 class History(NamedTuple):

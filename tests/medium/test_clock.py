@@ -1,4 +1,5 @@
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -32,10 +33,12 @@ PAIR = [(0, 0), (1, 0)]
     chance=st.sampled_from([0.02, 0.1, 0.3, 0.9]),
     in_step=st.booleans(),
     faulty=st.booleans(),
+    few_sends=st.sampled_from([0, 4, 1000]),
 )
-def test_the_clock_equals_a_loop_over_rounds(seed, **recipe):
+def test_the_clock_equals_a_loop_over_rounds(seed, few_sends, **recipe):
     run = random_run(Random(seed), **recipe)
-    assert clock_answers(run) == expected_answers(run)
+    with patch("backbone_medium.rounds.clock._FEW_SENDS", few_sends):
+        assert clock_answers(run) == expected_answers(run)
 
 
 def heard_by_first(positions, senders, **constants):
@@ -119,6 +122,4 @@ def test_a_refused_window_changes_nothing(start, until, sends, cause):
     with pytest.raises(WindowError, match=cause):
         clock.open(0, start, until, sends, False)
     clock.open(0, 10, 1000, [Send(b"1234", [15])], False)
-    step = clock.advance()
-    assert (step.end, step.traffic.rounds.tolist()) == (1000, [15])
-    assert (step.traffic.payloads, step.receivers.tolist()) == ([b"1234"], [1])
+    assert (clock.advance(), clock.advance(), clock.now) == ([(15, 0, b"1234", [1])], (), 1000)

@@ -63,6 +63,7 @@ def asked(monkeypatch):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("seed", range(4))
 def test_every_path_equals_a_loop_over_rounds(shape, seed, asked):
+    monkeypatch.setattr("backbone_medium.rounds.clock._FEW_SENDS", 0)
     random = Random(f"{shape}{seed}")
     chance = random.choice([0.05, 0.15, 0.4])
     run = random_run(random, shape, 150, 12, chance, in_step=seed < 2, faulty=seed % 2)

@@ -77,6 +77,7 @@ def assert_metered(meter, history):
 @pytest.mark.parametrize("seed", range(60))
 def test_answers_radio_time_and_trace_equal_a_loop_over_rounds(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(sessions, "_STEP_ADVANCES", [1, 7, 1000, 1000][seed % 4])
+    monkeypatch.setattr("backbone_medium.rounds.clock._FEW_SENDS", [0, 3, 24][seed // 4 % 3])
     run, switches, end = scene(seed)
     size, history = len(run.positions), expected(seed, run, switches, end)
     meter, trace = RadioMeter(size), TraceWriter(tmp_path / "trace")

@@ -1,5 +1,6 @@
 """What the nodes of an embedded run hear, decoded once for all of a frame's listeners."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -24,11 +25,22 @@ class DecodedInboxes:
     and handed out in that order, so that a large run finds its neighbours' frames in the cache.
     """
 
-    def __init__(self, turns: Ints) -> None:
-        self._turns = turns
+    def __init__(self, clock: RoundClock, labels: Sequence[int], turns: Ints) -> None:
+        self._clock, self._turns = clock, turns
+        self._node_of_label = {label: node for node, label in enumerate(labels)}
+        self._origins = [0] * len(turns)
+        self._signals: dict[int, Signals] = {}
         self._heard: list[dict[bytes, Any]] = [{} for _ in turns]  # by payload: its first frame
         self._heard_array = _objects(self._heard)
         self._decoded: dict[bytes, Any] = {}  # a frame is often repeated in the next steps
+
+    def boot(self, node: int) -> "Signals | dict[tuple[int, int], int]":
+        """Returns what the node's radio should ask for signal strengths."""
+        self._origins[node] = self._clock.origin(node)
+        if not self._clock.channel.has_signals:
+            return {}
+        self._signals[node] = Signals(self._clock, node, self._node_of_label)
+        return self._signals[node]
 
     def deliver(self, played: Played) -> None:
         if isinstance(played, Step):
@@ -41,14 +53,18 @@ class DecodedInboxes:
                 for receiver in receivers:
                     heard[receiver].setdefault(payload, frame)
 
-    def collect(self, node: int, origin: int) -> "Heard":
-        """The answer to a window that has ended, for a node whose round 0 is `origin`."""
+    def collect(self, node: int) -> "Heard":
+        """The answer to a window that has ended, in the node's own rounds."""
         heard = self._heard[node]
-        if origin:
-            frames = [(round - origin, sender, body) for round, sender, body in heard.values()]
+        if origin := self._origins[node]:
+            frames = []
+            for round, sender, message in heard.values():
+                frames.append((round - origin, sender, message))
         else:
-            frames = list(heard.values())
+            frames = [*heard.values()]
         heard.clear()
+        if node in self._signals:
+            self._signals[node].frames = frames.copy()  # the protocol may change its own list
         return frames
 
     def _deliver_step(self, step: Step) -> None:
@@ -79,18 +95,16 @@ class Signals:
     """How strongly the frames of one node's last window arrived, worked out only when asked."""
 
     def __init__(self, clock: RoundClock, node: int, node_of_label: Mapping[int, int]) -> None:
-        self._clock, self._node, self._node_of_label = clock, node, node_of_label
-        self._senders: dict[int, int] = {}  # by round
-
-    def set_frames(self, heard: "Heard") -> None:
-        self._senders = {round: sender for round, sender, _ in heard}
+        self.frames: Heard = []
+        self._signal_dbm, self._origin = clock.channel.signal_dbm, clock.origin(node)
+        self._node, self._node_of_label = node, node_of_label
 
     def get(self, round_and_sender: tuple[int, int]) -> int | None:
-        (round, sender), clock, node = round_and_sender, self._clock, self._node
-        if round not in self._senders or self._senders[round] != sender:
+        index = bisect_left(self.frames, round_and_sender)
+        if index == len(self.frames) or self.frames[index][:2] != round_and_sender:
             return None
-        round = int(round) + clock.origin(node)
-        return clock.channel.signal_dbm(round, self._node_of_label[sender], node)
+        round, sender, _ = self.frames[index]
+        return self._signal_dbm(round + self._origin, self._node_of_label[sender], self._node)
 
 
 def _objects(items: Sequence[object]) -> NDArray[np.object_]:

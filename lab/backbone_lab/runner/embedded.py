@@ -2,22 +2,24 @@
 
 import gc
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from backbone_lab.options.running import RunOptions, slot_seconds
-from backbone_lab.runner.delivery import DecodedInboxes, Signals
+from backbone_lab.runner.carrying_on import same_again
+from backbone_lab.runner.delivery import DecodedInboxes
 from backbone_lab.runner.isolation import Isolation, isolated
-from backbone_lab.runner.watchdog import Overdue
+from backbone_lab.runner.watchdog import Overdue, Watchdog
 from backbone_lab.scenario.plan import Plan
 from backbone_medium.errors import RunAborted, WindowError
 from backbone_medium.rounds.inboxes import Arrival, Inboxes
 from backbone_medium.rounds.session import Session
 from backbone_node.failures import user_traceback, with_plain_rounds
 from backbone_node.firmware.messages.link import Done, Window
+from backbone_node.firmware.radio import CARRY_ON
 from backbone_node.firmware.settings import PROTOCOLS
 from backbone_node.portable.program import program
 from backbone_node.portable.stepper import BareStepper, Stepper
@@ -65,83 +67,95 @@ class _Run:
     ) -> None:
         self._plan, self._options, self._protocol = plan, options, protocol
         self._session, self._clock, self._isolation = session, session.clock, isolation
+        self._watchdog = isolation.watchdog if isolation else Watchdog(0)  # never started
         network = plan.scenario.network
         # Neighbours read the same frames, which are still in the cache if they take turns together.
         is_large = network.size >= _FEWEST_TO_REORDER
-        self._turns = network.spatial_order.argsort() if is_large else np.arange(network.size)
-        self._inboxes = Inboxes(self._clock) if options.lockstep else DecodedInboxes(self._turns)
-        self._node_of_label = {label: node for node, label in enumerate(session.names.labels)}
+        turns = network.spatial_order.argsort() if is_large else np.arange(network.size)
+        self._turn_of = turns.tolist().__getitem__ if is_large else None
+        self._inboxes = (
+            Inboxes(self._clock)
+            if options.lockstep
+            else DecodedInboxes(self._clock, session.names.labels, turns)
+        )
+        self._proceed: Any = _proceed_in_lockstep if options.lockstep else BareStepper.proceed
         self._steppers: dict[int, BareStepper] = {}
-        self._signals: dict[int, Signals] = {}
 
     def to_end(self) -> None:
-        session, turn_of = self._session, self._turns.tolist().__getitem__
+        session, clock, isolation = self._session, self._clock, self._isolation
         slot_s, began_s = slot_seconds(self._options.slot), time.monotonic()
+        deliver, turns = self._inboxes.deliver, cast(Iterable[int], ())
         try:
             while True:
-                for node in sorted(self._clock.awaited, key=turn_of):
-                    if cause := self._take_turn(node):
-                        session.drop(node, cause)
-                        if self._options.on_node_loss == "abort":
-                            raise RunAborted(session.loss_message({node: cause}))
+                nodes = sorted(clock.awaited, key=self._turn_of)
+                booting = self._boot(nodes) if clock.last_boot == clock.now else ()
+                self._take_turns(turns := isolation.turns(nodes) if isolation else nodes, booting)
                 if session.finished:
                     return
                 if slot_s:
                     session.flush()
                     time.sleep(max(0.0, began_s + session.next_end * slot_s - time.monotonic()))
-                self._inboxes.deliver(session.advance())
+                deliver(session.advance())
         finally:
+            if isinstance(turns, Generator):
+                turns.close()  # ends the turn of a node that has aborted the run
             self._steppers.clear()  # unfinished protocols clean up while their prints are diverted
 
-    def _boot(self, node: int) -> None:
-        knowledge = self._plan.knowledge(node)
-        if self._isolation:
-            self._isolation.forget(node)
-        if self._options.lockstep:
-            self._steppers[node] = Stepper(self._protocol, knowledge, lockstep=True)
-            return
-        self._steppers[node] = BareStepper(self._protocol, knowledge)
-        if self._clock.channel.has_signals:
-            self._signals[node] = Signals(self._clock, node, self._node_of_label)
-            self._steppers[node].use_signals(self._signals[node])
-
-    def _take_turn(self, node: int) -> str | None:
-        """Returns why the node is lost, if it is."""
-        heard: Any
-        proceed: Any
-        if isinstance(self._inboxes, Inboxes):
-            proceed, heard = _proceed_in_lockstep, self._inboxes.collect(node)
-        else:
-            proceed, heard = (
-                BareStepper.proceed,
-                self._inboxes.collect(node, self._clock.origin(node)),
-            )
-        if self._clock.is_booting(node):
-            self._boot(node)
-            heard = None
-        elif self._signals:
-            self._signals[node].set_frames(heard)
-        try:
+    def _boot(self, nodes: list[int]) -> set[int]:
+        """Give a new stepper to each that is booting, and return those."""
+        booting = [node for node in nodes if self._clock.is_booting(node)]
+        for node in booting:
+            knowledge = self._plan.knowledge(node)
             if self._isolation:
-                move = self._isolation.call(node, proceed, self._steppers[node], heard)
-                if _is_too_long(move):
-                    return TOO_LONG
+                self._isolation.forget(node)
+            if isinstance(self._inboxes, DecodedInboxes):
+                self._steppers[node] = BareStepper(self._protocol, knowledge)
+                self._steppers[node].embed(self._inboxes.boot(node), same_again)
             else:
-                move = proceed(self._steppers[node], heard)
-        except KeyboardInterrupt:
-            raise
-        except Overdue as overdue:
-            return str(overdue)
-        except BaseException as error:
-            return self._failed(node, error)
+                self._steppers[node] = Stepper(self._protocol, knowledge, lockstep=True)
+        return set(booting)
+
+    def _take_turns(self, nodes: Iterable[int], booting: Collection[int]) -> None:
+        """Answer each node's last window, and take its next. Most of a run's time is spent here."""
+        collect, proceed, steppers = self._inboxes.collect, self._proceed, self._steppers
+        watchdog, now, carry_on = self._watchdog, self._clock.now, self._clock.carry_on
+        for node in nodes:
+            heard: Any = collect(node)
+            try:
+                try:
+                    watchdog.turn = (now, node)
+                    move = proceed(steppers[node], None if booting and node in booting else heard)
+                finally:
+                    watchdog.turn = None
+                    if watchdog.is_alarmed:
+                        watchdog.check()
+            except KeyboardInterrupt:
+                raise
+            except Overdue as overdue:
+                self._lose(node, str(overdue))
+            except BaseException as error:
+                self._lose(node, self._failed(node, error))
+            else:
+                if move is CARRY_ON:
+                    carry_on(node)
+                else:
+                    self._submit(node, move)
+
+    def _submit(self, node: int, move: Window | Done) -> None:
         try:
-            if isinstance(move, Window):
+            if (move.events or type(move) is Done) and _is_too_long(move):
+                self._lose(node, TOO_LONG)
+            elif isinstance(move, Window):
                 self._session.submit(node, move)
             else:
                 self._session.finish(node, move.report, move.events)
         except (WindowError, TypeError) as error:
-            return self._refused(node, move, error)
-        return None
+            self._lose(node, self._refused(node, move, error))
+
+    def _lose(self, node: int, cause: str) -> None:
+        self._session.drop(node, cause)
+        if self._options.on_node_loss == "abort":
+            raise RunAborted(self._session.loss_message({node: cause})) from None
 
     def _failed(self, node: int, error: BaseException) -> str:
         failure = self._steppers[node].failure(user_traceback(error))

@@ -1,98 +1,158 @@
 """Give each embedded node its own state of the interpreter's global random generators."""
 
+import ctypes
 import pickle
 import random
-from collections.abc import Callable
-from functools import partial
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable
 from typing import Any
 
 import numpy as np
 
 _LOOK_AHEAD_BYTES = 1 << 18  # what one turn may draw and still be seen to be unseeded
 _NODES_EXAMINED = 50
+_WORDS = 624
 
 State = tuple[Any, int, Any]  # a Mersenne Twister's words, its position in them, a spare Gaussian
 
 
-class SharedGenerator:
+class SharedGenerator(ABC):
     """Saving a state costs more than a turn, so it is done only for the nodes that draw.
 
-    The others run with the generator in step with a twin. One word from each then shows whether
-    a turn has touched it.
+    The others run with the generator in a spare state, which a twin shares.
     """
 
-    def __init__(
-        self,
-        name: str,
-        next_word: Callable[[], int],
-        get_state: Callable[[], State],
-        set_state: Callable[[State], None],
-    ) -> None:
-        self.name = name
+    name: str
+
+    def __init__(self) -> None:
         self.unseeded: int | None = None  # the first node seen to draw without seeding
-        self._next_word, self._get_state, self._set_state = next_word, get_state, set_state
-        self._callers_state = get_state()
-        self._seeds, self._twin = random.Random(next_word()), random.Random()
-        self._states: dict[int, bytes] = {}
-        self._is_in_step = False
+        self._callers_state = self._get_state()
+        self._seeds, self.twin = random.Random(self._next_word()), random.Random()
+        self.states: dict[int, bytes] = {}
+        self.is_spare = False
 
     def before_turn(self, node: int) -> None:
-        if node in self._states:
-            self._set_state(pickle.loads(self._states[node]))
-            self._is_in_step = False
-        elif not self._is_in_step:
-            self._twin.seed(self._seeds.getrandbits(64))
-            self._set_state(_state_of(self._twin))
-            self._is_in_step = True
+        """Needed only for a node that has drawn, and for the turn after such a node's."""
+        if node in self.states:
+            self._set_state(pickle.loads(self.states[node]))
+            self.is_spare = False
+        elif not self.is_spare:
+            self.twin.seed(self._seeds.getrandbits(64))
+            self._set_state(_state_of(self.twin))
+            self.is_spare = True
 
-    def after_turn(self, node: int) -> None:
-        if not self._is_in_step:
-            self._states[node] = pickle.dumps(self._get_state())
-        elif (word := self._next_word()) != self._twin.getrandbits(32):
-            words, position, gaussian = self._get_state()
-            self._states[node] = pickle.dumps((words, position - 1, gaussian))  # puts `word` back
-            self._is_in_step = False
-            if self.unseeded is None and len(self._states) <= _NODES_EXAMINED:
-                drawn = (word | self._next_word() << 32).to_bytes(8, "little")
-                self.unseeded = node if drawn in self._twin.randbytes(_LOOK_AHEAD_BYTES) else None
-
-    def forget(self, node: int) -> None:
-        self._states.pop(node, None)
+    def save(self, node: int) -> None:
+        self.states[node] = pickle.dumps(self._get_state())
+        if self.is_spare and self.unseeded is None and len(self.states) <= _NODES_EXAMINED:
+            drawn = (self._next_word() | self._next_word() << 32).to_bytes(8, "little")
+            self.unseeded = node if drawn in self.twin.randbytes(_LOOK_AHEAD_BYTES) else None
+        self.is_spare = False
 
     def restore(self) -> None:
         self._set_state(self._callers_state)
         if self.unseeded is not None:
             self._next_word()  # so that the next run draws afresh, as node processes would
 
+    @abstractmethod
+    def _next_word(self) -> int: ...
+    @abstractmethod
+    def _get_state(self) -> State: ...
+    @abstractmethod
+    def _set_state(self, state: State) -> None: ...
 
-def shared_generators() -> list[SharedGenerator]:
-    found = [SharedGenerator("random", partial(random.getrandbits, 32), _python_state, _set_python)]
-    bits = np.random.get_bit_generator()  # type: ignore[attr-defined, unused-ignore]
-    if isinstance(bits, np.random.MT19937):
-        found.append(SharedGenerator("numpy.random", bits.random_raw, _numpy_state, _set_numpy))
-    return found
+
+class _Python(SharedGenerator):
+    name = "random"
+
+    def put_back_word(self) -> None:
+        words, position, gaussian = self._get_state()
+        self._set_state((words, position - 1, gaussian))
+
+    def _next_word(self) -> int:
+        return random.getrandbits(32)
+
+    def _get_state(self) -> State:
+        return _state_of(random)
+
+    def _set_state(self, state: State) -> None:
+        words, position, gaussian = state
+        random.setstate((random.Random.VERSION, (*words, position), gaussian))
+
+
+class _Numpy(SharedGenerator):
+    name = "numpy.random"
+
+    def __init__(self, bits: np.random.MT19937) -> None:
+        self._bits = bits
+        state = (ctypes.c_uint32 * (_WORDS + 1)).from_address(bits.ctypes.state_address)
+        self.words = memoryview(state).cast("B").cast("I")  # the words, and then the position
+        self.word = self.position = 0  # two of those, when the state was last set
+        super().__init__()
+
+    def _next_word(self) -> int:
+        return int(self._bits.random_raw())
+
+    def _get_state(self) -> State:
+        state: Any = np.random.get_state()
+        _, words, position, has_gaussian, gaussian = state
+        return words, position, gaussian if has_gaussian else None
+
+    def _set_state(self, state: State) -> None:
+        words, position, gaussian = state
+        np.random.set_state(("MT19937", words, position, gaussian is not None, gaussian or 0.0))
+        self.word, self.position = self.words[1], self.words[_WORDS]
+
+
+class Generators:
+    """Python's and numpy's, unless the program has given numpy another kind of bit generator."""
+
+    def __init__(self) -> None:
+        bits = np.random.get_bit_generator()  # type: ignore[attr-defined, unused-ignore]
+        self._python = _Python()
+        self._numpy = _Numpy(bits) if isinstance(bits, np.random.MT19937) else None
+        self.each = [self._python, self._numpy] if self._numpy else [self._python]
+        self._drawing: set[int] = set()  # the nodes that have a state of their own
+        self._are_spare = False
+
+    def turns(self, nodes: Iterable[int]) -> Generator[int, None, None]:
+        """Each node, with its own states in place until the next is asked for.
+
+        After a turn, Python's generator must give the same word as its twin. numpy's is slow to
+        give one, so it is looked at in place: a draw moves its position, and a seed its words.
+        """
+        numpy, drawing = self._numpy, self._drawing
+        word, twin_word = random.getrandbits, self._python.twin.getrandbits
+        for node in nodes:
+            if has_drawn := node in drawing or not self._are_spare:
+                for generator in self.each:
+                    generator.before_turn(node)
+                self._are_spare = True
+            try:
+                yield node
+            finally:
+                if has_drawn and not self._python.is_spare:
+                    self._save(self._python, node)
+                elif word(32) != twin_word(32):
+                    self._python.put_back_word()
+                    self._save(self._python, node)
+                if numpy and (
+                    numpy.words[_WORDS] != numpy.position
+                    or numpy.words[1] != numpy.word
+                    or (has_drawn and not numpy.is_spare)
+                ):
+                    self._save(numpy, node)
+
+    def forget(self, node: int) -> None:
+        self._drawing.discard(node)
+        for generator in self.each:
+            generator.states.pop(node, None)
+
+    def _save(self, generator: SharedGenerator, node: int) -> None:
+        generator.save(node)
+        self._drawing.add(node)
+        self._are_spare = False
 
 
 def _state_of(generator: Any) -> State:
     _, words, gaussian = generator.getstate()
     return words[:-1], words[-1], gaussian
-
-
-def _python_state() -> State:
-    return _state_of(random)
-
-
-def _set_python(state: State) -> None:
-    words, position, gaussian = state
-    random.setstate((random.Random.VERSION, (*words, position), gaussian))
-
-
-def _numpy_state() -> State:
-    state: Any = np.random.get_state()
-    _, words, position, has_gaussian, gaussian = state
-    return words, position, gaussian if has_gaussian else None
-
-
-def _set_numpy(state: State) -> None:
-    words, position, gaussian = state
-    np.random.set_state(("MT19937", words, position, gaussian is not None, gaussian or 0.0))

@@ -17,6 +17,7 @@ class Interrupts:
         self._ours = (signal.default_int_handler, *[signal.SIG_DFL] * always)
         self.held = True
         self.pending = False
+        self._deferred = _Deferred(self)
         self._replaced: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
@@ -45,13 +46,9 @@ class Interrupts:
             raise KeyboardInterrupt
         self.held = False
 
-    @contextmanager
-    def deferred(self) -> Iterator[None]:
+    def deferred(self) -> "_Deferred":
         """A signal that comes inside acts at the end."""
-        was_held, self.held = self.held, True
-        yield
-        if not was_held:
-            self.release()
+        return self._deferred
 
     @contextmanager
     def released(self) -> Iterator[None]:
@@ -60,3 +57,19 @@ class Interrupts:
             yield
         finally:
             self.held = True
+
+
+class _Deferred:
+    """Entered for every advance of the clock, where a generator would take five times as long."""
+
+    def __init__(self, interrupts: Interrupts) -> None:
+        self._interrupts = interrupts
+        self._were_held: list[bool] = []
+
+    def __enter__(self) -> None:
+        self._were_held.append(self._interrupts.held)
+        self._interrupts.held = True
+
+    def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
+        if not self._were_held.pop() and kind is None:
+            self._interrupts.release()

@@ -2,19 +2,19 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from backbone_lab.errors import InputError
 from backbone_lab.output.terminal import one_line, tell
-from backbone_lab.runner.generators import shared_generators
+from backbone_lab.runner.generators import Generators
 from backbone_lab.runner.prints import prints_to_stderr
-from backbone_lab.runner.watchdog import Answer, Watchdog
+from backbone_lab.runner.watchdog import Watchdog
 from backbone_node.firmware.knowledge import Knowledge
 from backbone_node.firmware.radio import Radio
 from backbone_node.loader import Loader, LoadError
-from backbone_node.own_modules import Modules, one_at_a_time
+from backbone_node.own_modules import Modules, OwnModules, one_at_a_time
 
 if TYPE_CHECKING:
     from backbone_node.portable.stepper import Protocol
@@ -32,7 +32,7 @@ def try_loading(name: str) -> None:
 @contextmanager
 def trial(name: str) -> Iterator[Loader]:
     """For loading a protocol only to look at it. This process is left as it was."""
-    loader, generators = Loader(name), shared_generators()
+    loader, generators = Loader(name), Generators().each
     try:
         with loader.modules.installed(), _same_directory_after(), prints_to_stderr():
             yield loader
@@ -51,8 +51,8 @@ class Isolation:
         self._source = source
         self._own = source.modules if isinstance(source, Loader) else None
         self._ids = ids
-        self._watchdog = watchdog
-        self._generators = shared_generators()
+        self.watchdog = watchdog
+        self._generators = Generators()
         self._modules: dict[int, Modules] = {}
 
     def protocol(self, radio: Radio, knowledge: Knowledge) -> Any:
@@ -60,30 +60,23 @@ class Isolation:
         source = self._source
         return (source.load() if isinstance(source, Loader) else source)(radio, knowledge)
 
-    def call(
-        self, node: int, turn: Callable[[Any, Any], Answer], stepper: Any, heard: Any
-    ) -> Answer:
-        """Take one node's turn, or raise Overdue."""
-        for generator in self._generators:
-            generator.before_turn(node)
-        if node in self._modules:
-            sys.modules.update(self._modules[node])
-        try:
-            return self._watchdog.call(turn, stepper, heard)
-        finally:
-            if self._own:
-                self._modules[node] = self._own.take_out()
-            for generator in self._generators:
-                generator.after_turn(node)
+    def turns(self, nodes: Iterable[int]) -> Generator[int, None, None]:
+        """Each node, with its own state in place until the next is asked for."""
+        return self._generators.turns(self._with_modules(self._own, nodes) if self._own else nodes)
 
     def forget(self, node: int) -> None:
         """A node that boots has new modules, and has drawn nothing."""
         self._modules.pop(node, None)
-        for generator in self._generators:
-            generator.forget(node)
+        self._generators.forget(node)
+
+    def _with_modules(self, own: OwnModules, nodes: Iterable[int]) -> Iterator[int]:
+        for node in nodes:
+            sys.modules.update(self._modules.get(node, ()))
+            yield node
+            self._modules[node] = own.take_out()
 
     def close(self) -> None:
-        for generator in self._generators:
+        for generator in self._generators.each:
             generator.restore()
             if generator.unseeded is not None:
                 warning = (

@@ -4,15 +4,12 @@ import ctypes
 import signal
 import sys
 import threading
-from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from backbone_node.failures import whereabouts
 
 _TICK_S = 0.1
 _SIGNAL = signal.SIGURG  # ignored by default, so a late one does no harm
-
-Answer = TypeVar("Answer")
 
 
 class Overdue(BaseException):
@@ -20,7 +17,10 @@ class Overdue(BaseException):
 
 
 class Watchdog:
-    """A thread that ends a `call` which takes too long, by raising Overdue inside it.
+    """A thread that ends a turn which takes too long, by raising Overdue inside it.
+
+    Set `turn` to a new value before each and to None after it, and then `check` if `is_alarmed`.
+    The thread raises the alarm before it reads `turn`, so no other turn needs a lock.
 
     In the main thread a signal does that, and also breaks a sleep or a read. Any other thread
     can be stopped only between two lines of Python.
@@ -29,10 +29,10 @@ class Watchdog:
     def __init__(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
         self._caller = threading.get_ident()
-        self._calls = 0
-        self._is_inside = False
+        self.turn: tuple[int, int] | None = None
+        self.is_alarmed = False
         self._cause = ""
-        self._leaving = threading.Lock()  # no call ends while it is being interrupted
+        self._interrupting = threading.Lock()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._handler_before: Any = None
@@ -49,31 +49,29 @@ class Watchdog:
         if self._handler_before is not None:
             signal.signal(_SIGNAL, self._handler_before)
 
-    def call(self, function: Callable[[Any, Any], Answer], first: Any, second: Any) -> Answer:
-        self._calls += 1
+    def check(self) -> None:
+        """After a turn, if `is_alarmed`: raise Overdue, even if the protocol has swallowed it."""
+        self.turn = None
         try:
-            try:
-                self._is_inside = True
-                return function(first, second)
-            finally:
-                with self._leaving:
-                    self._is_inside = False
+            with self._interrupting:  # waits for the thread to have its say
+                pass
         finally:
-            if self._cause:  # even if the protocol has swallowed the interruption
-                self._is_inside = False
+            self.is_alarmed = False
+            if self._cause:
                 _raise_in(self._caller, None)
                 cause, self._cause = self._cause, ""
                 raise Overdue(cause)
 
     def _watch(self) -> None:
         """Counts ticks, as the server does, so that it stands still while the process does."""
-        call, waited_s = 0, 0.0
+        turn, waited_s = None, 0.0
         while not self._closed.wait(_TICK_S):
-            waited_s = waited_s + _TICK_S if call == self._calls else 0.0
-            call = self._calls
-            if waited_s >= self._timeout_s:
-                with self._leaving:
-                    if self._is_inside and call == self._calls:
+            waited_s = waited_s + _TICK_S if turn == self.turn else 0.0
+            turn = self.turn
+            if turn and waited_s >= self._timeout_s:
+                with self._interrupting:
+                    self.is_alarmed = True
+                    if turn == self.turn:
                         self._interrupt()
 
     def _interrupt(self) -> None:
@@ -88,7 +86,7 @@ class Watchdog:
             _raise_in(self._caller, Overdue)
 
     def _on_signal(self, _number: int, _frame: object) -> None:
-        if self._is_inside and self._cause:
+        if self.turn and self._cause:
             raise Overdue
 
 

@@ -83,7 +83,7 @@ def _frame_key(mixed_seed: int, round: int, sender: int) -> int:
 class Draws:
     """Every draw of a radio with shadowing, fading, bit errors or measured delivery.
 
-    `frame_key`, `faded` and `one_luck` give the same draws for one frame, without arrays.
+    `frame_key`, `fade`, `faded` and `one_luck` give the same draws for one frame, without arrays.
     """
 
     def __init__(self, seed: int, size: int, shadowing_db: float = 0, fading_db: float = 0) -> None:
@@ -121,6 +121,10 @@ class Draws:
             means[index] * factors[(frame * (keys[node] | 1) & _WORD) >> shift]
             for index, node in enumerate(receivers)
         ]
+
+    def fade(self, round: int, sender: int, receiver: int) -> float:
+        mixed = (self.frame_key(round, sender) | 1) * (self._receiver_keys[receiver] | 1) & _WORD
+        return self.fading.factor_list[mixed >> 64 - _QUANTILE_BITS]
 
     def one_luck(self, frame: int, receiver: int, purpose: int) -> float:
         return (mix(frame ^ self._receiver_keys[receiver] + purpose & _WORD) >> 11) * 2.0**-53

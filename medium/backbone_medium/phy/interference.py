@@ -95,6 +95,8 @@ class Gains:
             )
             self._table[part] = np.minimum(signals, _HUGE)
         self._is_cut = self._table.max() > _HUGE / 2
+        self._rows, self._total = list(self._table), np.empty(geometry.size, np.float32)
+        self._total_view = self._total.data  # gives plain numbers quickly
 
     def bracket(self, busy: BusyRounds, tries: Tries) -> Bracket:
         totals = busy.add_up(self._table, busy.senders).ravel()
@@ -105,9 +107,12 @@ class Gains:
         return total * (1 - busy.slack), most
 
     def totals(self, senders: list[int]) -> Sequence[float]:
-        """All that arrives at each node in one round, to compare with `limits`."""
-        total: Table = np.add.reduce(self._table.take(senders, 0))
-        return total.data
+        """All that arrives at each node from several senders, until the next call."""
+        rows, total = self._rows, self._total
+        np.add(rows[senders[0]], rows[senders[1]], total)
+        for sender in senders[2:]:
+            np.add(total, rows[sender], total)
+        return self._total_view
 
     @staticmethod
     def limits(ceilings: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,6 @@ from backbone_medium.phy.receivers import Receiver
 from backbone_medium.phy.sinr import TOLERANCE
 
 _MOST_TERMS = 1000  # listeners times senders; arrays are faster for more
-_CLOSE_CHANCE = 1e-9  # a hundred times what two libraries' exponentials can move a chance by
 
 
 class OneRound:
@@ -21,12 +20,9 @@ class OneRound:
     ) -> None:
         self._network, self._propagation = network, propagation
         self._receiver, self._draws = receiver, draws
+        self._least_sinr, self._sure_sinr = receiver.least_sinr, receiver.sure_sinr
         self._noise: list[float] = propagation.noise.tolist()
         self._sensitivity: list[float] = receiver.sensitivity(propagation.noise).tolist()
-
-    def signals(self, round: int, sender: int, receivers: list[int]) -> list[float]:
-        means = self._propagation.powers_from(round, sender, receivers)
-        return self._draws.faded(round, sender, receivers, means)
 
     def audiences(
         self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
@@ -46,46 +42,39 @@ class OneRound:
     def _audience(
         self, round: int, sender: int, length: int, senders: list[int], receivers: list[int]
     ) -> list[int] | None:
-        luck, frame = self._draws.one_luck, self._draws.frame_key(round, sender)
+        draws, receiver = self._draws, self._receiver
+        frame, least, sure = draws.frame_key(round, sender), self._least_sinr, self._sure_sinr
         deliveries = self._propagation.delivery_from(round, sender, receivers)
-        if deliveries is None:
-            signals, least = self.signals(round, sender, receivers), self._sensitivity
-            passed = [i for i, node in enumerate(receivers) if signals[i] >= least[node]]
-            receivers, signals = [receivers[i] for i in passed], [signals[i] for i in passed]
-        else:
+        if deliveries is not None:
             shares = zip(receivers, deliveries, strict=True)
-            receivers = [node for node, share in shares if luck(frame, node, DELIVERY) < share]
+            receivers = [v for v, share in shares if draws.one_luck(frame, v, DELIVERY) < share]
             if len(senders) == 1:
                 return receivers
-            signals = self.signals(round, sender, receivers)
-        rivals = [self.signals(round, other, receivers) for other in senders if other != sender]
+        signals = self._signals(round, sender, receivers)
+        rivals = [self._signals(round, other, receivers) for other in senders if other != sender]
         audience = []
         for index, node in enumerate(receivers):
+            signal = signals[index]
+            if (deliveries is None and signal < self._sensitivity[node]) or node in senders:
+                continue
             others = strongest = 0.0
             for powers in rivals:
                 others += powers[index]
                 if powers[index] > strongest:
                     strongest = powers[index]
-            if node in senders:
-                continue
+            sinr = signal / (self._noise[node] + others)
             if deliveries is not None and not others:
                 audience.append(node)
-            elif signals[index] > strongest * (1 + TOLERANCE):
-                decodes = self._decodes(frame, node, length, signals[index], others)
+            elif sinr >= least and signal > strongest * (1 + TOLERANCE):
+                decodes = sinr >= sure or receiver.decodes(
+                    sinr, length, draws.one_luck(frame, node, BIT_ERRORS)
+                )
                 if decodes is None:
                     return None
                 if decodes:
                     audience.append(node)
         return audience
 
-    def _decodes(
-        self, frame: int, node: int, length: int, signal: float, others: float
-    ) -> bool | None:
-        sinr = signal / (self._noise[node] + others)
-        if sinr >= self._receiver.sure_sinr:
-            return True
-        if sinr < self._receiver.least_sinr:
-            return False
-        luck = self._draws.one_luck(frame, node, BIT_ERRORS)
-        chance = self._receiver.one_chance(sinr, length)
-        return None if abs(luck - chance) < _CLOSE_CHANCE else luck < chance
+    def _signals(self, round: int, sender: int, receivers: list[int]) -> list[float]:
+        means = self._propagation.powers_from(round, sender, receivers)
+        return self._draws.faded(round, sender, receivers, means)

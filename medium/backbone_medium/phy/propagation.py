@@ -49,6 +49,11 @@ class Propagation(ABC):
         """The share of lone frames that arrive, if that was measured."""
         return None
 
+    def power(self, round: int, sender: int, receiver: int) -> float:
+        if self._table is None:
+            return self.powers_from(round, sender, [receiver])[0]
+        return self._rows[sender][receiver]
+
     def powers_from(self, round: int, sender: int, receivers: list[int]) -> list[float]:
         """`powers` for one frame."""
         if self._table is None:

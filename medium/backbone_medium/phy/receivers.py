@@ -12,6 +12,7 @@ from backbone_medium.phy.sinr import TOLERANCE
 QUALITY_FRAME_BYTES = 100  # a link's quality is that for a frame of this length
 _ERROR_TERMS = [((-1) ** k * math.comb(16, k), 20 * (1 / k - 1)) for k in range(2, 17)]
 _ERROR_SCALE = 8 / 15 / 16
+_CLOSE_CHANCE = 1e-9  # a hundred times what the rounding of exponentials can move a chance by
 
 
 class Receiver(ABC):
@@ -38,9 +39,9 @@ class Receiver(ABC):
     def chance(self, sinr: Floats, lengths: Ints | int) -> Floats:
         """That a frame of so many bytes is decoded."""
 
-    def one_chance(self, sinr: float, length: int) -> float:
-        """The same but for rounding, for one frame between `least_sinr` and `sure_sinr`."""
-        return float(self.chance(np.array([sinr]), length)[0])
+    def decodes(self, sinr: float, length: int, luck: float) -> bool | None:
+        """For one frame: whether `luck` is below its `chance`, or None if only that can tell."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,15 @@ class Oqpsk(Receiver):
         chances[unsure] = (1 - bit_error_rate(sinr[unsure])) ** bits
         return chances
 
-    def one_chance(self, sinr: float, length: int) -> float:
+    def decodes(self, sinr: float, length: int, luck: float) -> bool | None:
+        # The curve's first term is its union bound, which settles all but the weakest frames.
+        if luck < 1 - 8 * length * 4 * math.exp(-10 * sinr) - _CLOSE_CHANCE:
+            return True
         total = 0.0
         for weight, rate in _ERROR_TERMS:
             total += weight * math.exp(rate * sinr)
-        return (1 - total * _ERROR_SCALE) ** (8 * length)
+        chance = (1 - total * _ERROR_SCALE) ** (8 * length)
+        return None if abs(luck - chance) < _CLOSE_CHANCE else luck < chance
 
 
 def bit_error_rate(sinr: Floats) -> Floats:

@@ -33,6 +33,7 @@ class Agenda:
     def pop(self) -> set[int]:
         """The nodes that are due first."""
         nodes = self._due.pop(self.first)
+        heapq.heappop(self._rounds)
         self._find_first()
         return nodes
 

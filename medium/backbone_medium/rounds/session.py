@@ -93,9 +93,9 @@ class Session:
     def finished(self) -> bool:
         """The end is reached, or no node is running and none is due to boot."""
         clock = self.clock
-        if clock.awaited:
-            return False
-        return clock.now >= self.end or (clock.finished and not self._power.will_boot())
+        if clock.now >= self.end:
+            return not clock.awaited
+        return clock.finished and not self._power.will_boot()
 
     @property
     def next_end(self) -> int:
@@ -197,7 +197,6 @@ class Session:
             self._advances += 1
             if (
                 journal.ready
-                or not clock._reactive
                 or self._advances >= _STEP_ADVANCES
                 or len(journal.sent) >= _STEP_FRAMES
                 or len(journal.windows) >= 4 * _STEP_WINDOWS

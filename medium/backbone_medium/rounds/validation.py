@@ -2,8 +2,8 @@
 
 from array import array
 from collections.abc import Sequence
-from itertools import chain
-from operator import eq, index, lt
+from itertools import chain, islice
+from operator import eq, index
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def checked_listens(listens: Sequence[int], start: int, until: int, asleep: bool
     rounds = list(listens)
     if not asleep:
         raise WindowError("only a window that is asleep can choose rounds to listen in")
-    if not all(map(lt, rounds, rounds[1:])):
+    if sorted(rounds) != rounds or len(set(rounds)) < len(rounds):
         raise WindowError("the rounds to listen in must ascend, with none twice")
     if rounds[0] < start or rounds[-1] >= until:
         raise _outside("listening", rounds, start, until)
@@ -96,6 +96,23 @@ class Validator:
         self._frames_each.append(len(payloads))
         self._payloads += payloads
         self._repeats.fromlist(repeats)
+
+    @property
+    def count(self) -> int:
+        return len(self._rounds)
+
+    def take_one_by_one(self) -> list[tuple[int, int, bytes]]:
+        """As `take`, for a few: the round, sender and payload of each transmission."""
+        rounds, frames = iter(self._rounds), zip(self._payloads, self._repeats, strict=True)
+        sends = []
+        for sender, origin, each in zip(
+            self._senders, self._origins, self._frames_each, strict=True
+        ):
+            for payload, repeats in islice(frames, each):
+                for round in islice(rounds, repeats):
+                    sends.append((round + origin, sender, payload))
+        self._clear()
+        return sends
 
     def take(self) -> Frames:
         """Remove and return all that was added, in the medium's rounds."""

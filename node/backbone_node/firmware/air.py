@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 _SENDER, _RAW = 1, 2
 _SENDER_TAG = 8
+_RAW_TAG = b"\x12"
 _RAW_TYPES = (bytes, bytearray)
 _MOST_RECENT = 4  # messages whose payloads are kept, for a node that repeats them
 
@@ -26,12 +27,17 @@ class Encoder:
     def __init__(self, sender: int) -> None:
         self._stamp = b"\x08" + codec.varint(sender) if sender else b""
         self._recent: dict[int, tuple[object, bytes]] = {}  # holding a message keeps its id taken
+        self._raw_length, self._raw_head = -1, b""  # what went before the last plain bytes
 
     def payload(self, message: "Any") -> bytes:
+        if type(message) is bytes and len(message) == self._raw_length:
+            return self._raw_head + message
         if type(message) not in _numbers:
             if not isinstance(message, _RAW_TYPES):
                 raise TypeError(f"a message must be bytes, not {type(message).__name__}")
-            return self._stamp + codec.delimited(_RAW, bytes(message))
+            self._raw_length = len(message)
+            self._raw_head = self._stamp + _RAW_TAG + codec.varint(len(message))
+            return self._raw_head + bytes(message)
         if recent := self._recent.get(id(message)):
             return recent[1]
         family, kind = _numbers[type(message)]

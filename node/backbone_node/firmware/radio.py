@@ -20,14 +20,19 @@ except (AttributeError, ImportError):  # MicroPython, which can await any genera
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterable, Sequence
+    from collections.abc import Callable, Generator, Iterable, Sequence
     from typing import Any, Protocol, TypeAlias
 
     Heard: TypeAlias = list[tuple[int, int, Any]]
     Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
+    SameAgain: TypeAlias = Callable[["Radio", Sends, Window], tuple[int, object]]
 
     class Signals(Protocol):
         def get(self, __round_and_sender: tuple[int, int]) -> int | None: ...
+
+
+CARRY_ON = Window(0, 0, (), False, "", (), (), True)  # the rest of a window that ended early
+_ONLY_INT = {int}
 
 
 class Radio:
@@ -40,6 +45,12 @@ class Radio:
         self.now = 0
         self._encoder = air.Encoder(label)
         self._signals: Signals = {}  # by round and sender; the adapter's to set
+        self._until = 0  # of the last window
+        # An adapter that sets the first of these is handed CARRY_ON for a call whose arguments
+        # equal `_same`, up to and including round `_same_through`.
+        self._same_again: SameAgain | None = None
+        self._same: object = None
+        self._same_through = -1
         self._stage = ""
         self._new_stage = ""
         self._events: list[Event] = []
@@ -61,21 +72,17 @@ class Radio:
         first round in which a frame arrives, and later sends are not made.
         Returns (round, sender, message) for each distinct frame, in order of first arrival.
         """
-        # Plain pairs stand in for Send records, which take four times as long to make.
-        encode = self._encoder.payload
-        frames = [(encode(message), rounds) for message, rounds in sends if len(rounds)]
-        if type(until) is not int:
-            until = _whole(until)
-        asleep, listens = (not listen, ()) if type(listen) is bool else self._chosen(listen, until)
-        if until <= self.now:
-            if until == self.now and not frames:
-                return []
-            raise ValueError(f"the window ends at round {until}, but it is round {self.now}")
-        events = self._take_events() if self._events else ()
-        stage, self._new_stage = self._new_stage, ""
-        window = _make(Window, (self.now, until, frames, asleep, stage, events, listens, first))
+        try:
+            is_same = (
+                first and self.now <= self._same_through and self._same == (until, sends, listen)
+            )
+        except ValueError:  # numpy will not say whether an array equals a list
+            is_same = False
+        window = CARRY_ON if is_same else self._window(until, sends, listen, first)
+        if window is None:
+            return []
         heard = await _answer_to(window)
-        self.now = heard[0][0] + 1 if first and heard else until
+        self.now = heard[0][0] + 1 if first and heard else self._until
         return heard
 
     def signal_dbm(self, frame: "tuple[int, int, Any]") -> "int | None":
@@ -85,24 +92,52 @@ class Radio:
     def begin_stage(self, name: str) -> None:
         """Name what the node does from now on, for the logs and the figures by stage."""
         self._stage = self._new_stage = _text(name)
+        self._same_through = -1
 
     def log(self, event: str, **fields: object) -> None:
         """Record a decision and its cause. The fields must fit JSON."""
         self._events.append(Event(_text(event), self._stage, json.dumps(fields) if fields else ""))
+        self._same_through = -1
 
     def report(self, section: str, value: object) -> None:
         """Set one section of the node's final report. The value must fit JSON."""
         self._sections[_text(section)] = json.dumps(value)
 
+    def _window(self, until: int, sends: "Sends", listen: "Any", first: bool) -> "Window | None":
+        """None if it has no rounds."""
+        frames = []  # plain pairs stand in for Send records, which take four times as long to make
+        for message, rounds in sends:
+            if len(rounds):
+                frames.append((self._encoder.payload(message), rounds))
+        if type(until) is not int:
+            until = _whole(until)
+        asleep, listens = (False, ()) if listen is True else self._chosen(listen, until)
+        if until <= self.now:
+            if until == self.now and not frames:
+                return None
+            raise ValueError(f"the window ends at round {until}, but it is round {self.now}")
+        events = self._take_events() if self._events else ()
+        stage, self._new_stage = self._new_stage, ""
+        window = _make(Window, (self.now, until, frames, asleep, stage, events, listens, first))
+        self._until, self._same_through = until, -1
+        if first and self._same_again:
+            self._same_through, self._same = self._same_again(self, sends, window)
+        return window
+
     def _chosen(self, listen: "Any", until: int) -> "tuple[bool, Sequence[int]]":
         """Whether the node sleeps, and the rounds in which it listens all the same."""
+        if listen is False:
+            return True, ()
         try:
             listen = iter(listen)
         except TypeError:  # such as 0, None or numpy's booleans
             return not listen, ()
-        rounds = sorted(
-            {r if type(r) is int else _whole(r, "each item of `listen` must be") for r in listen}
-        )
+        rounds = list(listen)
+        if set(map(type, rounds)) != _ONLY_INT:
+            rounds = [_whole(r, "each item of `listen` must be") for r in rounds]
+        rounds.sort()
+        if len(set(rounds)) < len(rounds):
+            rounds = sorted(set(rounds))
         if rounds and not self.now <= rounds[0] <= rounds[-1] < until:
             stray = rounds[0] if rounds[0] < self.now else rounds[-1]
             raise ValueError(

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Coroutine, Generator, Iterable, Iterator
     from typing import Any, TypeAlias
 
-    from ..firmware.radio import Heard, Signals
+    from ..firmware.radio import Heard, SameAgain, Signals
 
     Protocol: TypeAlias = Callable[[Radio, Knowledge], Coroutine[Any, Any, object]]
     Arrivals: TypeAlias = Iterable[tuple[int, bytes] | tuple[int, bytes, int]]
@@ -67,9 +67,9 @@ class BareStepper:
         self._radio._signals = signals
         return heard
 
-    def use_signals(self, signals: "Signals") -> None:
-        """For an adapter that decodes frames itself, and finds their strength when asked."""
-        self._radio._signals = signals
+    def embed(self, signals: "Signals", same_again: "SameAgain") -> None:
+        """For an adapter beside the medium, which gives signals when asked and takes CARRY_ON."""
+        self._radio._signals, self._radio._same_again = signals, same_again
 
     def failure(self, detail: str) -> Failure:
         """The last frame of a node whose protocol raised, with what it logged before that."""
