@@ -32,14 +32,18 @@ def figures(result):
 
 def states_in_trace(result):
     states = [["sleeps"] * result.rounds for _ in result.nodes]
-    for step in read_steps(result.folder / "trace.pb.zst"):
-        windows, frames, gaps = step.windows, step.frames, iter(step.frames.gaps)
-        for node, length, asleep in zip(
-            windows.nodes, windows.lengths, windows.asleep, strict=True
+    steps = list(read_steps(result.folder / "trace.pb.zst"))
+    for step in steps:
+        windows = step.windows
+        offsets = windows.offsets or [0] * len(windows.nodes)
+        for node, offset, length, asleep in zip(
+            windows.nodes, offsets, windows.lengths, windows.asleep, strict=True
         ):
-            states[node][step.start : step.start + length] = [
-                "sleeps" if asleep else "listens"
-            ] * length
+            start = step.start + offset
+            rest = ["sleeps" if asleep else "listens"] * length + ["sleeps"] * result.rounds
+            states[node][start:] = rest[: result.rounds - start]
+    for step in steps:
+        frames, gaps = step.frames, iter(step.frames.gaps)
         for node, payload, repeats in zip(
             frames.senders, frames.payloads, frames.repeats, strict=True
         ):
@@ -52,7 +56,7 @@ def states_in_trace(result):
 
 @pytest.mark.parametrize("protocol", ["paper", "lean", "tdma"])
 def test_a_protocol_costs_what_its_trace_shows(protocol, tmp_path):
-    options = {"protocol": protocol, "then": "collect", "round": "8ms", **CURRENTS}
+    options = {"protocol": protocol, "round": "8ms", **CURRENTS}
     result = run(CASES / "islands.csv", range=10, out=tmp_path, **options)
     assert figures(result) == [cost(rounds, 0.008) for rounds in states_in_trace(result)]
     assert figures(open_run(tmp_path)) == figures(result)

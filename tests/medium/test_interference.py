@@ -62,7 +62,7 @@ def asked(monkeypatch):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("seed", range(4))
-def test_every_path_equals_a_loop_over_rounds(shape, seed, asked):
+def test_every_path_equals_a_loop_over_rounds(shape, seed, asked, monkeypatch):
     monkeypatch.setattr("backbone_medium.rounds.clock._FEW_SENDS", 0)
     random = Random(f"{shape}{seed}")
     chance = random.choice([0.05, 0.15, 0.4])
