@@ -112,7 +112,7 @@ class Observer:
 
     def record(self, step: Step) -> None:
         self._announce(step.stages, step.start)
-        self._add(step.end, step.traffic, step.traffic.rounds[step.arrived], step.links)
+        self._add(step.traffic, step.traffic.rounds[step.arrived], step.links)
 
     def read_trace(self, path: Path) -> int:
         """Returns the rounds that it covers. Raises TraceError or ValueError if it is damaged."""
@@ -122,7 +122,7 @@ class Observer:
             self._announce(step.stages, step.start)
             senders, receivers = column(arrivals.senders), column(arrivals.receivers)
             links = self._network.links_between(senders, receivers)
-            self._add(end, traffic, step.start + column(arrivals.offsets), links)
+            self._add(traffic, step.start + column(arrivals.offsets), links)
         return end
 
     def starts(self, name: str) -> Collection[int]:
@@ -152,8 +152,8 @@ class Observer:
             self._current.append(_Stage(self._network, start))
             self._stages[name] = [*self._stages.get(name, ())[:1], self._current[-1]]
 
-    def _add(self, end: int, traffic: Traffic, arrival_rounds: Ints, links: Ints) -> None:
+    def _add(self, traffic: Traffic, arrival_rounds: Ints, links: Ints) -> None:
         if len(traffic):
-            self._carried_before[links] = end
+            self._carried_before[links] = arrival_rounds + 1
             for stage in self._current:
                 stage.add(traffic, arrival_rounds, links)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _YOUNG_OBJECTS = 500_000
 _YOUNG_OBJECTS_A_NODE = 100
+_FLUSH_INTERVAL_S = 0.4  # so that the folder of a slow run can be read while it goes on
 _FEWEST_TO_REORDER = 500  # fewer nodes take their turns in the order of the file
 
 
@@ -84,6 +85,7 @@ class _Run:
     def to_end(self) -> None:
         session, clock, isolation = self._session, self._clock, self._isolation
         slot_s, began_s = slot_seconds(self._options.slot), time.monotonic()
+        flush_at_s = began_s + _FLUSH_INTERVAL_S
         deliver, turns = self._inboxes.deliver, cast(Iterable[int], ())
         try:
             while True:
@@ -93,9 +95,11 @@ class _Run:
                 if session.finished:
                     return
                 if slot_s:
-                    session.flush()
                     time.sleep(max(0.0, began_s + session.next_end * slot_s - time.monotonic()))
                 deliver(session.advance())
+                if time.monotonic() > flush_at_s:
+                    session.flush()
+                    flush_at_s = time.monotonic() + _FLUSH_INTERVAL_S
         finally:
             if isinstance(turns, Generator):
                 turns.close()  # ends the turn of a node that has aborted the run
