@@ -3,6 +3,7 @@
 import ast
 import re
 
+from backbone_lab.checks.history.uptime import CRUMBS, INVALID, VALID
 from backbone_lab.inspection.events import catalogue, causes, demotions
 from backbone_lab.results.result import ROLES
 from support import ROOT
@@ -20,7 +21,7 @@ def logged_in(folder):
 
 def test_each_event_that_the_code_logs_has_a_sentence_and_no_other_does():
     logged = {event for folder in ("node", "medium", "lab") for event in logged_in(folder)}
-    assert logged | {"log_opened"} == NAMES
+    assert logged | {VALID, INVALID, CRUMBS} | {"log_opened"} == NAMES
     assert {event for role in ROLES for event in causes(role)} | demotions() <= NAMES
 
 

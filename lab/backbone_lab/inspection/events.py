@@ -10,6 +10,8 @@ from backbone_lab.results.logs import Line, own_fields
 from backbone_lab.results.result import ROLES
 from backbone_node.firmware.settings import PROTOCOLS
 
+_Template = list[tuple[str, str | None]]
+
 MEDIUM_EVENTS = {
     "log_opened": "the file has format {format}",
     "run_started": "the run starts with {nodes} nodes",
@@ -48,11 +50,6 @@ def causes(role: str) -> tuple[str, ...]:
 
 
 @cache
-def reasons() -> dict[str, str]:
-    return {k: v for name in PROTOCOLS for k, v in protocols.protocol(name).reasons.items()}
-
-
-@cache
 def demotions() -> frozenset[str]:
     """The events by which a node leaves the backbone again."""
     return frozenset(event for name in PROTOCOLS for event in protocols.protocol(name).demotions)
@@ -86,17 +83,16 @@ def _parts(line: Line, fields: Line, protocol: str) -> list[str]:
     if is_mediums:
         fields = {k: v for k, v in fields.items() if k != "timestamp" and v is not None}
     templates = _templates(line["event"], protocol)
-    if line["event"] == ROLE_DECIDED and (why := reasons().get(str(fields.get("cause")))):
-        reasoned = _parsed(f"{SHARED_EVENTS[ROLE_DECIDED]}, because {why}")
-        rest = {name: value for name, value in fields.items() if name != "cause" and value != []}
-        if {name for _, name in reasoned if name} <= rest.keys():
-            templates, fields = [reasoned], rest
+    if reason := _reasons().get((line["event"], str(fields.get("cause")))):
+        templates = [reason, *templates]
+        fields = {name: value for name, value in fields.items() if value not in (None, [])}
     for template in templates:
         named = {name for _, name in template if name}
         if named <= fields.keys():
             parts = []
             for text, name in template:
                 parts += [text, *phrase_parts(name, fields[name])] if name else [text]
+            named |= {"cause"} if template is reason else set()
             rest = {name: value for name, value in fields.items() if name not in named}
             return [*parts, " (", *listing_parts(rest), ")"] if rest else parts
     event = words(line["event"])
@@ -104,10 +100,20 @@ def _parts(line: Line, fields: Line, protocol: str) -> list[str]:
 
 
 @cache
-def _templates(event: str, protocol: str) -> list[list[tuple[str, str | None]]]:
+def _reasons() -> dict[tuple[str, str], _Template]:
+    return {
+        (event, cause): _parsed(sentence)
+        for name in PROTOCOLS
+        for event, sentences in protocols.protocol(name).reasons.items()
+        for cause, sentence in sentences.items()
+    }
+
+
+@cache
+def _templates(event: str, protocol: str) -> list[_Template]:
     sources = [catalogue().get(protocol, {}), *catalogue().values()]
     return [_parsed(events[event]) for events in sources if event in events]
 
 
-def _parsed(template: str) -> list[tuple[str, str | None]]:
-    return [(text, name) for text, name, _, _ in Formatter().parse(template)]
+def _parsed(sentence: str) -> _Template:
+    return [(text, name) for text, name, _, _ in Formatter().parse(sentence)]

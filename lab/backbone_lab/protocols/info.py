@@ -27,10 +27,10 @@ class ProtocolInfo:
     """These answers suit a user's protocol, about which nothing is known beforehand."""
 
     events: ClassVar[Sentences] = {}
+    reasons: ClassVar[Mapping[str, Sentences]] = {}
+    """For an event with a field `cause`: a plainer sentence for each value of that."""
     causes: ClassVar[Causes] = {}
     """For each role, the events that give it. Of those that a node logged, the first is why."""
-    reasons: ClassVar[Sentences] = {}
-    """For each `cause` that its `role_decided` may have: why, with the fields in braces."""
     demotions: ClassVar[tuple[str, ...]] = ()
     """The events by which a node leaves the backbone again."""
     settled_on_hearing: ClassVar[tuple[str, ...]] = ()

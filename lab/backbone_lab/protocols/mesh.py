@@ -10,6 +10,7 @@ from backbone_node.firmware import settings as firmware
 from backbone_node.firmware.knowledge import Knowledge
 
 DEFAULT_PERIOD = "1min"
+PAYLOAD_BYTES = 100
 _COLLECT, _BROADCAST = "collect", "broadcast"
 
 
@@ -22,11 +23,26 @@ class Mesh(ProtocolInfo):
         "broadcast_sent": "sends its broadcast {sequence}",
         "broadcast_received": "gets broadcast {sequence} of {source}",
     }
-    reasons: ClassVar[Sentences] = {
-        "boot": "it has just been powered up",
-        "root": "it knows no way to a better root, so it roots a tree of its own",
-        "child": "{nodes} has taken it as a parent",
-        "no_children": "no node has it as a parent any more",
+    reasons: ClassVar[dict[str, Sentences]] = {
+        "role_decided": {
+            "boot": "is now a {role}, because it has just been powered up",
+            "root": "is now a {role}, because it is the sink, or found no tree to join",
+            "child": "is now a {role}, because {nodes} has taken it as a parent",
+            "no_children": "is now a {role}, because no node has it as a parent any more",
+        },
+        "parent_changed": {
+            "joined": "joins the tree of {root} at depth {depth}, with {parent} as its parent",
+            "better_root": "moves to the better tree of {root}, with {parent} as its parent",
+            "better_parent": "takes {parent} as a better parent than {previous}",
+            "silent": "gives up its parent {previous}, which no longer answers",
+            "poor_link": "gives up its parent {previous}, since the link has become too poor",
+            "restarted": "gives up its parent {previous}, which has rebooted",
+            "loop": "gives up its parent {previous}, whose route may lead back through it",
+        },
+        "message_dropped": {
+            "queue_full": "drops message {sequence} of {source}, since its queue is full",
+            "too_old": "drops message {sequence} of {source}, which has waited too long",
+        },
     }
     default_duration = "10min"
     knows_the_network = False
@@ -59,8 +75,11 @@ class Mesh(ProtocolInfo):
         has_sink = _COLLECT in inputs.settings.services or inputs.settings.sink is not None
         return inputs.sink() if has_sink else None
 
+    def payload_bytes(self, knowledge: Knowledge) -> int:
+        return PAYLOAD_BYTES
+
     def guarantee(self, knowledge: Knowledge) -> str:
-        return "heals; only checked"
+        return "none proven; its whole history is checked"
 
 
 def _periods(settings: Settings) -> dict[str, int]:
