@@ -8,11 +8,12 @@ import numpy as np
 from backbone_lab.inspection.playback import Segment
 from backbone_lab.report.linked import Linked
 from backbone_lab.scenario.scenario import Scenario
-from backbone_medium.arrays import Bools, Ints, run_starts, spread
+from backbone_medium.arrays import Bools, Ints, portions, ranges, run_starts, spread
 from backbone_medium.phy.channel import Channel
 from backbone_medium.phy.radio import INTERFERENCE, JAMMER, Attempts
 from backbone_medium.phy.traffic import Traffic
 
+_MARKS_AT_ONCE = 1 << 16
 _ROUND_COST = 100  # in marks, so that a sparse stage does not fill the page with rounds
 
 
@@ -41,23 +42,36 @@ class Air:
     def most_marks(self, transmissions: int) -> int:
         return transmissions * (_ROUND_COST + 1 + self.network.max_degree)
 
-    def busy_round(self, segment: Segment, sent: Ints) -> BusyRound:
-        """`sent` are the indices in the segment of one round's transmissions."""
-        traffic, network = segment.traffic, self.network
-        senders = traffic.senders[sent]
+    def busy_rounds(self, segment: Segment, sent: Ints) -> list[BusyRound]:
+        """`sent` are the indices in the segment of all the transmissions of some rounds."""
+        traffic = segment.traffic
         arrived, receivers = segment.receptions(self._channel, sent)
         audiences = np.split(receivers, np.searchsorted(arrived, sent[1:]))
+        rounds = {now: BusyRound(now, [], []) for now in traffic.rounds[sent].tolist()}
+        for index, audience in zip(sent.tolist(), audiences, strict=True):
+            name = self._name_of(traffic.payloads[traffic.frames[index]])
+            each = Transmission(int(traffic.senders[index]), name, audience.tolist())
+            rounds[int(traffic.rounds[index])].transmissions.append(each)
+        for now, node in self._jammed(segment, sent, arrived, receivers):
+            rounds[now].jammed.append(node)
+        return list(rounds.values())
+
+    def _jammed(
+        self, segment: Segment, sent: Ints, arrived: Ints, receivers: Ints
+    ) -> list[tuple[int, int]]:
+        """Each round and node, in order."""
+        traffic, network = segment.traffic, self.network
+        senders, (round_keys, _) = traffic.senders[sent], traffic.round_spans
         owners, links = spread(network.first_link[senders], network.degrees[senders])
-        near = network.link_receivers[links]
-        listening = segment.listening.at(traffic.rounds[sent[owners]], near)
-        missed = listening & ~np.isin(near, np.concatenate([senders, receivers]))
-        tries = sent[owners[missed]]
+        tries, near = sent[owners], network.link_receivers[links]
+        busy = round_keys[np.append(sent, arrived)] * network.size + np.append(senders, receivers)
+        missed = segment.listening.at(traffic.rounds[tries], near)
+        missed &= ~np.isin(round_keys[tries] * network.size + near, busy)
+        tries = tries[missed]
         attempts = Attempts(traffic.rounds[tries], traffic.senders[tries], near[missed])
-        jammed = np.unique(attempts.receivers[~self._fail_alone(traffic, attempts)])
-        names = [self._name_of(traffic.payloads[frame]) for frame in traffic.frames[sent]]
-        heard_by = [audience.tolist() for audience in audiences]
-        transmissions = list(map(Transmission, senders.tolist(), names, heard_by))
-        return BusyRound(int(traffic.rounds[sent[0]]), transmissions, jammed.tolist())
+        jammed = ~self._fail_alone(traffic, attempts)
+        rounds, nodes = attempts.rounds[jammed].tolist(), attempts.receivers[jammed].tolist()
+        return sorted(set(zip(rounds, nodes, strict=True)))
 
     def _fail_alone(self, traffic: Traffic, attempts: Attempts) -> Bools:
         fail = np.zeros(len(attempts.rounds), np.bool_)
@@ -97,9 +111,11 @@ class Excerpt:
         while self._overflows(costs[self._next :: self._stride]):
             self._stride *= 2
             self.rounds, self._costs = self.rounds[::2], self._costs[::2]
-        ends = np.append(firsts[1:], len(traffic))
-        for index in range(self._next, len(firsts), self._stride):
-            self.rounds.append(self._air.busy_round(segment, np.arange(firsts[index], ends[index])))
+        kept = slice(self._next, None, self._stride)
+        firsts_kept, sizes_kept = firsts[kept], np.diff(firsts, append=len(traffic))[kept]
+        for part in portions(costs[kept], _MARKS_AT_ONCE) if len(firsts_kept) else ():
+            sent = ranges(firsts_kept[part], sizes_kept[part])
+            self.rounds += self._air.busy_rounds(segment, sent)
         self._costs = np.append(self._costs, costs[self._next :: self._stride])
         self.busy += len(firsts)
 
