@@ -52,6 +52,16 @@ def test_the_checkouts_nodes_are_confined_like_a_written_projects(project):
         assert written[name] | {"image": ""} == committed[name] | {"image": "", "working_dir": "/"}
 
 
+def test_a_project_that_runs_for_ever_keeps_time_and_outlives_its_nodes(project):
+    services = project(*PATH, "--protocol=mesh", "--duration=forever", "--round=20ms")
+    assert {"--duration=forever", "--slot=20ms"} <= set(services.pop("medium")["command"])
+    for service in services.values():
+        assert not {"depends_on", "restart"} & service.keys()
+        assert "--wait=0" not in service["entrypoint"]
+        assert service["stop_signal"] == "SIGCONT"
+        assert service["logging"]["options"]["max-size"]
+
+
 def test_the_image_is_built_as_the_checkouts_is(project, tmp_path):
     project(*PATH)
     folders = (ROOT, tmp_path / "project/image")

@@ -45,13 +45,9 @@ services:
     command: {medium}
     working_dir: /project
     volumes: [".:/project", "socket:/run/backbone"]
-    healthcheck:
-      test: [CMD, python, -ISc, "from socket import *; socket(AF_UNIX).connect('{socket}')"]
-      interval: 1s
-      retries: 120
-    # --exit-code-from stops the medium as the first node exits, when the checks are yet to run.
+    # It may be stopped when the checks are yet to run, as --exit-code-from does.
     stop_grace_period: 2m
-
+{healthcheck}
   # Each replica takes a free id: docker compose up medium node --scale node=N
   node:
     <<: *node
@@ -60,6 +56,13 @@ services:
 {nodes}
 volumes:
   socket: {{}}
+"""
+
+_HEALTHCHECK = f"""\
+    healthcheck:
+      test: [CMD, python, -ISc, "from socket import *; socket(AF_UNIX).connect('{_SOCKET}')"]
+      interval: 1s
+      retries: 120
 """
 
 _AFTER_THE_MEDIUM = """\
@@ -121,7 +124,7 @@ def document(
         ordering=_BESIDE_THE_MEDIUM if is_forever else _AFTER_THE_MEDIUM,
         image=image,
         context=IMAGE,
-        socket=_SOCKET,
+        healthcheck="" if is_forever else _HEALTHCHECK,
         user=f"{os.getuid()}:{os.getgid()}",
         medium=_list(["backbone", "medium", *medium_arguments, f"--listen=unix:{_SOCKET}"]),
         node=_list(node),
