@@ -12,6 +12,7 @@ import yaml
 from packaging.requirements import Requirement
 
 from backbone_lab import run
+from faults.processes import own
 from support import CASES, ROOT, need
 
 PATH = (CASES / "path_of_four.csv", "--range=10")
@@ -53,7 +54,7 @@ def test_the_checkouts_nodes_are_confined_like_a_written_projects(project):
 
 
 def test_a_project_that_runs_for_ever_keeps_time_and_outlives_its_nodes(project):
-    services = project(*PATH, "--protocol=mesh", "--duration=forever", "--round=20ms")
+    services = project(*PATH, own("beacon"), "--duration=forever", "--round=20ms")
     assert {"--duration=forever", "--slot=20ms"} <= set(services.pop("medium")["command"])
     for service in services.values():
         assert not {"depends_on", "restart"} & service.keys()

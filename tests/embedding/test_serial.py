@@ -113,6 +113,23 @@ def test_a_line_that_damages_and_drops_frames_changes_nothing(cable, meanwhile, 
     assert f"{wire.host}: sensor ready" in capfd.readouterr().err
 
 
+def test_a_board_that_is_reset_boots_again_and_ends_with_the_run(cable, meanwhile, brisk):
+    async def is_reset(radio, knowledge):
+        await radio.exchange(10)
+        raise KeyboardInterrupt
+
+    def reset_once():
+        with pytest.raises(KeyboardInterrupt):
+            board(wire, is_reset)
+        return board(wire, doze)
+
+    wire = cable()
+    node = meanwhile(reset_once)
+    result = run_with([wire], "0", [[0, 0]], range=1, protocol=doze, duration=105)
+    assert (result.rounds, result.nodes[0].lost) == (105, None)
+    assert node.result(WAIT_S) is None  # it had only 95 of its 100 rounds
+
+
 def test_a_board_outwaits_a_long_paced_window(cable, meanwhile, brisk, monkeypatch):
     monkeypatch.setattr(serial_node, "PATIENCE_US", 1_500_000)
     wire = cable()

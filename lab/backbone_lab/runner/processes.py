@@ -23,7 +23,8 @@ from backbone_lab.scenario.plan import Plan
 from backbone_medium.errors import ListenError, RunAborted
 from backbone_medium.rounds.session import Session
 from backbone_medium.server.listener import listening
-from backbone_medium.server.server import Rules, Server
+from backbone_medium.server.rules import Rules
+from backbone_medium.server.server import Server
 from backbone_node.firmware import codec
 from backbone_node.firmware.knowledge import to_message
 from backbone_node.firmware.settings import PROTOCOLS

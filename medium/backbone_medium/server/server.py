@@ -3,7 +3,6 @@
 import asyncio
 import socket
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 from backbone_medium.errors import RunAborted, WindowError
@@ -13,7 +12,8 @@ from backbone_medium.server.admission import FREE_ID_WAIT_S, Admission
 from backbone_medium.server.connection import Connection
 from backbone_medium.server.listener import BACKLOG
 from backbone_medium.server.pacing import Pacer
-from backbone_medium.server.roster import CANNOT_REBOOT, Roster
+from backbone_medium.server.roster import Roster
+from backbone_medium.server.rules import Rules
 from backbone_proto.link_pb2 import Hello, Knowledge, Stop
 
 # Nodes that share a processor all finish late together, which would look like silence.
@@ -23,18 +23,6 @@ _TICK_S = 0.1
 _LAST_WINDOWS_S = 1.0  # after an interrupt, so that no node finds its socket closed as it writes
 _FAILURE_CHARACTERS = 8000
 _INTERRUPTED = "the run was interrupted"
-
-
-@dataclass(frozen=True)
-class Rules:
-    lockstep: bool = False
-    join_timeout_s: float = 60.0
-    node_timeout_s: float = 30.0
-    survive_node_loss: bool = False
-    may_rejoin: bool = False  # a process that dies is a dead radio, and one that returns boots
-    is_forever: bool = False  # an interrupt is the run's proper end
-    slot_s: float = 0.0  # the least wall-clock time that a round takes
-    token: str = field(default="", repr=False)
 
 
 class Server:
@@ -51,9 +39,7 @@ class Server:
         self._rules = rules
         self._is_interrupted = is_interrupted
         self._admission = Admission(ids, rules.token, self._admit, rules.may_rejoin)
-        self._roster = Roster(session, knowledge, rules.lockstep)
-        self._expected = set(range(len(ids)))  # yet to join; round 0 waits for them
-        self._away: set[int] = set()  # they boot as soon as they are back
+        self._roster = Roster(session, knowledge, rules, self._admission, self._forget)
         self._inboxes = Inboxes(session.clock)
         self._unanswered: dict[int, list[Arrival]] = {}
         self._pacer = Pacer(rules.slot_s, lambda: self._guarded(self._step))
@@ -90,8 +76,8 @@ class Server:
 
     def give_up_on(self, node: int, cause: str) -> None:
         """A node's process has ended. If it had joined, its connection tells the rest."""
-        if node in self._expected:
-            self._guarded(lambda: self._give_up({node: cause}))
+        if node in self._roster.expected:
+            self._guarded(lambda: self._change(lambda: self._roster.give_up_on([node], cause)))
 
     def on_open(self, connection: Connection) -> None:
         if self._outcome.done():
@@ -114,7 +100,7 @@ class Server:
                 connection.stop(Stop.ABORTED, body.detail)
                 self._on_gone(node, body.detail[-_FAILURE_CHARACTERS:])
             elif node in self._roster.frozen:
-                self._thaw(node, connection)
+                self._change(lambda: self._roster.thaw(node))
             elif node in session.reports or node in session.dropped:
                 connection.refuse("a frame came after this node's part in the run had ended")
             elif not connection.is_welcomed:
@@ -129,11 +115,12 @@ class Server:
                 self._step()
             elif kind == "failure":
                 session.note(node, body.events)
-                self._fail(node, f"its protocol failed:\n{body.detail[-_FAILURE_CHARACTERS:]}")
+                raise WindowError(f"its protocol failed:\n{body.detail[-_FAILURE_CHARACTERS:]}")
             else:
                 connection.refuse("after Hello a frame must be Window, Done or Failure")
         except WindowError as error:
-            self._fail(node, str(error))
+            self._roster.fail(node, str(error))
+            self._step()
 
     def on_end(self, connection: Connection, cause: str | None) -> None:
         node = connection.node
@@ -154,92 +141,23 @@ class Server:
                 self.abort(error)
 
     def _admit(self, connection: Connection, node: int, hello: Hello) -> None:
-        connection.admit(node, hello.reboots)
-        is_first = node in self._expected
-        self._expected.discard(node)
-        self._catch_up()
-        if self._roster.seat(node, connection):
-            self._lose({node: "another process joined with its id"}, is_a_death=True)
-        self._session.log("node_joined", node, pid=hello.pid)
-        if not is_first:
-            self._boot_if_away(node)
-        elif node in self._clock.awaited:
-            if self._session.will_boot(node) and not hello.reboots:
-                connection.refuse(CANNOT_REBOOT)
-                return
-            self._roster.welcome(node)
-        self._step()
-
-    def _thaw(self, node: int, connection: Connection) -> None:
-        """Its frame is for a round that is long past, so it can only start afresh."""
-        if connection.reboots:
-            del self._admission.absent[node]
-            self._roster.seat(node, connection)
-            self._catch_up()
-            self._boot_if_away(node)
-            self._step()
-        else:
-            connection.refuse("it was silent for so long that its radio went dead")
-
-    def _boot_if_away(self, node: int) -> None:
-        if node in self._away:
-            self._session.power_on(node)
-            self._welcome(node)
-
-    def _welcome(self, node: int) -> None:
-        self._away.discard(node)
-        self._inboxes.collect(node)
-        if cause := self._roster.welcome(node):
-            was_gone = not self._unseat(node)
-            self._lose({node: cause}, is_a_death=was_gone)
-
-    def _fail(self, node: int, cause: str) -> None:
-        """A node that is due to reboot keeps its process, as it would in an embedded run."""
-        if self._rules.survive_node_loss and self._roster.will_reboot(node):
-            self._lose({node: cause})
-            self._step()
-        else:
-            self._roster.playing[node].refuse(cause)
+        self._change(lambda: self._roster.join(connection, node, hello))
 
     def _on_gone(self, node: int, cause: str, is_a_death: bool = True) -> None:
         if self._is_interrupted():  # the same Ctrl-C may have reached the node
             self._end_by_interrupt()
-        elif self._unseat(node):
-            self._catch_up()
-            self._lose({node: cause}, is_a_death)
-            self._step()
+        else:
+            self._change(lambda: self._roster.leave(node, cause, is_a_death))
 
-    def _unseat(self, node: int) -> bool:
-        self._admission.release(node)
-        return self._roster.unseat(node)
-
-    def _give_up(self, causes: dict[int, str]) -> None:
-        for node in causes:
-            self._expected.remove(node)
-            if not self._rules.may_rejoin:
-                del self._admission.absent[node]
-        self._lose(causes)
+    def _change(self, change: Callable[[], None]) -> None:
+        """A node comes or goes, in the round that the wall clock has reached."""
+        self._catch_up()
+        change()
         self._step()
 
-    def _lose(self, causes: dict[int, str], is_a_death: bool = False) -> None:
-        """A death is the end of a process or of its link, rather than a mistake of the node's."""
-        session, rules = self._session, self._rules
-        is_borne = is_a_death and rules.may_rejoin
-        lost = {}
-        for node, cause in causes.items():
-            if node in session.reports or node in session.dropped:
-                continue
-            if is_borne and not self._clock.is_on(node):
-                continue  # it has until its boot to come back
-            lost[node] = cause
-            self._unanswered.pop(node, None)
-            if rules.may_rejoin and self._clock.is_on(node):
-                self._away.add(node)
-                session.power_off(node, cause)
-            else:
-                session.drop(node, cause)
-        if lost and not (is_borne or rules.survive_node_loss):
-            raise RunAborted(session.loss_message(lost))
+    def _forget(self, node: int) -> None:
+        self._unanswered.pop(node, None)
+        self._inboxes.collect(node)
 
     def _step(self) -> None:
         """Move the clock for as long as no node owes a window, and pass on its answers."""
@@ -250,11 +168,11 @@ class Server:
             for _ in range(min(len(unanswered), THINKING_LIMIT - thinking)):
                 node, heard = unanswered.popitem()
                 self._roster.playing[node].answer(heard)
-            if clock.awaited or self._expected:
+            if clock.awaited or self._roster.expected:
                 return
             if self._is_interrupted():
                 self._end_by_interrupt()
-            elif session.finished and not (self._away and clock.now < session.end):
+            elif session.finished and not (self._roster.away and clock.now < session.end):
                 self._outcome.set_result(None)
             elif self._must_wait():
                 return
@@ -270,19 +188,19 @@ class Server:
         self._inboxes.deliver(self._session.advance())
         for node in sorted(self._clock.awaited):
             if self._clock.is_booting(node):
-                self._welcome(node)
+                self._roster.welcome(node)
             else:
                 self._unanswered[node] = self._inboxes.collect(node)
 
     def _catch_up(self) -> None:
-        """Before something happens from outside, so that it falls in the wall clock's round."""
-        if self._rules.slot_s and not (self._clock.awaited or self._expected):
+        """A paced clock rests until a window ends, while the wall clock goes on."""
+        if self._rules.slot_s and not (self._clock.awaited or self._roster.expected):
             present = self._pacer.round
             while (limit := min(present, self._session.next_end - 1)) > self._clock.now:
                 self._inboxes.deliver(self._session.advance(limit))
 
     def _end_by_interrupt(self) -> None:
-        if not self._rules.is_forever or self._expected:
+        if not self._rules.is_forever or self._roster.expected:
             raise RunAborted(_INTERRUPTED)
         self._catch_up()
         self._outcome.set_result(None)
@@ -297,30 +215,16 @@ class Server:
             if not (rules.is_forever and self._clock.awaited) or quiet_s > _LAST_WINDOWS_S:
                 self._end_by_interrupt()
         elif admission.has_anonymous and (
-            quiet_s > min(FREE_ID_WAIT_S, rules.join_timeout_s) or not self._expected
+            quiet_s > min(FREE_ID_WAIT_S, rules.join_timeout_s) or not self._roster.expected
         ):
             admission.give_free_ids()
-        elif self._expected:
+        elif self._roster.expected:
             if quiet_s > rules.join_timeout_s:
                 cause = f"never joined, after a wait of {rules.join_timeout_s:g} s"
-                self._give_up(dict.fromkeys(sorted(self._expected), cause))
+                self._change(lambda: self._roster.give_up_on(sorted(self._roster.expected), cause))
         elif self._clock.awaited:
             if quiet_s > rules.node_timeout_s:
-                self._lose_the_silent()
+                late = sorted(self._clock.awaited - self._unanswered.keys())
+                self._change(lambda: self._roster.lose_the_silent(late))
         elif not (rules.slot_s or rules.is_forever) and quiet_s > rules.join_timeout_s:
             self._outcome.set_result(None)  # nobody has come back
-
-    def _lose_the_silent(self) -> None:
-        roster, causes = self._roster, {}
-        for node in sorted(self._clock.awaited - self._unanswered.keys()):
-            connection = roster.playing[node]
-            causes[node] = connection.with_unfinished(
-                f"silent for {self._rules.node_timeout_s:g} s"
-            )
-            self._unseat(node)
-            if self._rules.may_rejoin:
-                roster.frozen[node] = connection
-            else:
-                connection.stop(Stop.REFUSED, causes[node])
-        self._lose(causes, is_a_death=True)
-        self._step()
