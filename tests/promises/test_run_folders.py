@@ -1,6 +1,7 @@
-"""Each `format-N` folder was written by a release, and is never written again."""
+"""Each `format-*` folder was written by a release, and is never written again."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -58,3 +59,10 @@ def test_it_can_be_explained_drawn_and_exported(released, invoke, tmp_path):
     assert released["digest"][:12] in (tmp_path / "run/report.html").read_text()
     invoke("export", "run", "--format", "csv", "--out", "tables")
     assert node["id"] in (tmp_path / "tables/backbone.csv").read_text()
+
+
+def test_its_frames_decode_and_its_events_read_as_sentences(released, invoke):
+    assert '"kind": "unknown"' not in invoke("trace", "run", "--decode").stdout
+    for line in invoke("logs", "run").stdout.splitlines():
+        event, words = re.search(r"(\w+_\w+|pruned)  +(.*)", line).groups()
+        assert not words.startswith(event.replace("_", " ")), line

@@ -38,8 +38,8 @@ def power_checks(
         was_lost = any(s.node == switch.node and since <= s.round <= switch.round for s in lost)
         if not (switch in boots if switch.on else was_lost):
             return [_failure(result, switch, "was neither planned nor logged")]
-    ons = sum(each.on for each in traced)
-    detail = f"{counted(len(traced) - ons, 'cut')} of power and {counted(ons, 'boot')} replayed"
+    ons, offs = sum(s.on for s in traced), sum(not s.on and s.round > 0 for s in traced)
+    detail = f"{counted(offs, 'cut')} of power and {counted(ons, 'boot')} replayed"
     source = "as the medium logged them" if logged is not None else "with no log to hold them to"
     return [
         Check("power", True, detail + f", {len(outside):,} from outside, {source}" * bool(outside))

@@ -31,7 +31,8 @@ def explain(
     if link is None:
         from backbone_lab.inspection.explain_node import explain_node
 
-        lines = explain_node(recording, str(node), recording.span(rounds))
+        span = recording.span(rounds)
+        lines = explain_node(recording, str(node), range(span.stop) if len(span) == 1 else span)
     else:
         from backbone_lab.inspection.explain_link import explain_link
 

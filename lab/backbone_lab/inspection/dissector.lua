@@ -9,6 +9,7 @@ local VARINT, SIZED = 0, 2
 local FIXED_BYTES = { [1] = 8, [5] = 4 }
 local DECLARE = {
   unsigned = ProtoField.uint64,
+  fixed32 = ProtoField.uint32,
   double = ProtoField.double,
   byte_list = ProtoField.uint8,
   bytes = ProtoField.bytes,
@@ -55,12 +56,22 @@ local function read_double(tvb, at, stop)
   return tvb(at, 8):le_float(), at + 8
 end
 
+local function read_fixed32(tvb, at, stop)
+  assert(at + 4 <= stop)
+  return tvb(at, 4):le_uint(), at + 4
+end
+
 local function read_byte(tvb, at)
   return tvb(at, 1):uint(), at + 1
 end
 
-local READ = { unsigned = read_varint, double = read_double, byte_list = read_byte }
-local ZERO = { unsigned = UInt64(0), double = 0 }
+local READ = {
+  unsigned = read_varint,
+  fixed32 = read_fixed32,
+  double = read_double,
+  byte_list = read_byte,
+}
+local ZERO = { unsigned = UInt64(0), fixed32 = 0, double = 0 }
 
 -- Returns a list of { field, at, size, value or children }, or raises if the bytes are no message.
 local function parse(tvb, at, stop, schema)

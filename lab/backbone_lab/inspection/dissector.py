@@ -17,6 +17,7 @@ _TYPES = {
     Field.TYPE_UINT64: "unsigned",
     Field.TYPE_ENUM: "unsigned",
     Field.TYPE_BOOL: "unsigned",
+    Field.TYPE_FIXED32: "fixed32",
     Field.TYPE_DOUBLE: "double",
     Field.TYPE_BYTES: "bytes",
     Field.TYPE_STRING: "bytes",

@@ -17,7 +17,9 @@ from backbone_proto.labels import LABEL_FIELDS
 RAW = "raw"
 UNKNOWN = "unknown"
 
-_LABEL_FIELDS = LABEL_FIELDS | {"label", "labels", "low", "high", "holder", "via", "near", "far"}
+_LABEL_FIELDS = LABEL_FIELDS.union(
+    ("label", "labels", "low", "high", "holder", "via", "near", "far", "root", "to")
+)
 
 
 class Decoded(NamedTuple):
