@@ -45,6 +45,8 @@ def test_readings_arrive_as_they_were_taken_and_nan_is_none():
 def test_each_of_several_numbers_is_folded_apart():
     result, [summary] = collecting(lambda v: (v, nan if v % 2 else -v), fold=True, size=16)
     assert result.ok and summary == ((8, 4), (0, -6), (7, 0), (28, -12))
+    result, [summary] = collecting(lambda v: (v, nan), fold=True)
+    assert result.ok and summary == ((8, 0), (0, None), (7, None), (28, 0))
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,8 @@ def _size_setting(readings: list[object], fold: bool) -> dict[str, str]:
         raise InputError(
             f"a reading of {size:,} bytes is over the limit of {MESSAGE_LIMIT_BYTES:,}"
         )
-    return MESSAGE_BYTES.write(max(size, NUMBER_BYTES)) if sizes else {}
+    # Even a few bytes take more room than a number, since they go with their length.
+    return MESSAGE_BYTES.write(max(size, NUMBER_BYTES + 1)) if sizes else {}
 
 
 INFO = Collect()

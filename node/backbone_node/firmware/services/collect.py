@@ -115,6 +115,7 @@ class _Collection:
         self.delivered = Tally()
         self._per_frame = node.sizes.readings_per_frame(packed_length(size))
         self._is_periodic = is_periodic
+        self._width = size // NUMBER_BYTES  # so that a summary keeps its shape if a column is empty
 
     async def raw_turn(self, number: int, reading: "Any", end: int) -> "tuple[Any, dict[str, Any]]":
         node, own = self.node, []
@@ -145,7 +146,8 @@ class _Collection:
         folding, own = Folding(self.node, self.tree), columns_of(reading)
         self.taken.add_folded(own)
         await folding.run(own, self.node.knowledge.n, end)
-        summary, turn = summary_of(folding.totals), {"reading": as_json(reading)}
+        self._width = max(self._width, len(reading) if type(reading) is tuple else 1)
+        summary, turn = summary_of(folding.totals, self._width), {"reading": as_json(reading)}
         if self.tree.relays:
             turn["children"] = sorted(folding.children)
         if self.tree.is_root():

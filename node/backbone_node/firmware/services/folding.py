@@ -29,9 +29,9 @@ def merge_into(totals: "dict[int, Summary]", column: int, part: Summary) -> None
     totals[column] = part
 
 
-def summary_of(totals: "dict[int, Summary]") -> Summary:
-    """With several columns, each field is a tuple."""
-    columns = [totals.get(at, NOTHING) for at in range(1 + max(totals or (0,)))]
+def summary_of(totals: "dict[int, Summary]", width: int) -> Summary:
+    """Of at least `width` columns. With several, each field is a tuple."""
+    columns = [totals.get(at, NOTHING) for at in range(max([width] + [at + 1 for at in totals]))]
     return columns[0] if len(columns) == 1 else Summary(*zip(*columns))
 
 
