@@ -5,6 +5,7 @@ LIST_FIELDS = frozenset(
 )
 LABEL_FIELDS = LIST_FIELDS | frozenset(
     {"helper", "leader", "neighbour", "parent", "peer", "sender", "sink", "source"}
+    | {"old_parent", "tree_root"}
 )
 
 

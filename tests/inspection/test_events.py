@@ -9,6 +9,7 @@ from backbone_lab.results.result import ROLES
 from support import ROOT
 
 NAMES = {event for events in catalogue().values() for event in events}
+RETIRED = {"slot_heard", "slot_unheard", "slots_taken"}  # released run folders have them
 
 
 def logged_in(folder):
@@ -21,7 +22,7 @@ def logged_in(folder):
 
 def test_each_event_that_the_code_logs_has_a_sentence_and_no_other_does():
     logged = {event for folder in ("node", "medium", "lab") for event in logged_in(folder)}
-    assert logged | {VALID, INVALID, CRUMBS} | {"log_opened"} == NAMES
+    assert logged | {VALID, INVALID, CRUMBS} | {"log_opened"} | RETIRED == NAMES
     assert {event for role in ROLES for event in causes(role)} | demotions() <= NAMES
 
 

@@ -16,7 +16,7 @@ _COLLECT, _BROADCAST = "collect", "broadcast"
 
 class Mesh(ProtocolInfo):
     events: ClassVar[Sentences] = {
-        "parent_changed": "now has {parent} as its parent, in the tree of {root}: {cause}",
+        "parent_changed": "now has {parent} as its parent, in the tree of {tree_root}: {cause}",
         "message_dropped": "drops a message of {source}: {cause}",
         "reading_taken": "takes reading {sequence}",
         "reading_delivered": "is the sink, and has reading {sequence} of {source}",
@@ -27,17 +27,17 @@ class Mesh(ProtocolInfo):
         "role_decided": {
             "boot": "is now a {role}, because it has just been powered up",
             "root": "is now a {role}, because it is the sink, or found no tree to join",
-            "child": "is now a {role}, because {nodes} has taken it as a parent",
+            "child": "is now a {role}, because {peers} has taken it as a parent",
             "no_children": "is now a {role}, because no node has it as a parent any more",
         },
         "parent_changed": {
-            "joined": "joins the tree of {root} at depth {depth}, with {parent} as its parent",
-            "better_root": "moves to the better tree of {root}, with {parent} as its parent",
-            "better_parent": "takes {parent} as a better parent than {previous}",
-            "silent": "gives up its parent {previous}, which no longer answers",
-            "poor_link": "gives up its parent {previous}, since the link has become too poor",
-            "restarted": "gives up its parent {previous}, which has rebooted",
-            "loop": "gives up its parent {previous}, whose route may lead back through it",
+            "joined": "joins the tree of {tree_root} at depth {depth}, with {parent} as its parent",
+            "better_root": "moves to the better tree of {tree_root}, with {parent} as its parent",
+            "better_parent": "takes {parent} as a better parent than {old_parent}",
+            "silent": "gives up its parent {old_parent}, which no longer answers",
+            "poor_link": "gives up its parent {old_parent}, since the link has become too poor",
+            "restarted": "gives up its parent {old_parent}, which has rebooted",
+            "loop": "gives up its parent {old_parent}, whose route may lead back through it",
         },
         "message_dropped": {
             "queue_full": "drops message {sequence} of {source}, since its queue is full",

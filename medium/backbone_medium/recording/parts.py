@@ -59,12 +59,16 @@ class Rotation:
     def __init__(self, writers: Sequence[Writer], limit_bytes: int) -> None:
         self._writers = writers
         self._limit_bytes = limit_bytes
-        self._full_at_bytes = limit_bytes // _PARTS
+        self._full_at_bytes = self._overrun_bytes = limit_bytes // _PARTS
+        self._last_bytes = 0
         self._first_round = 0
         self._closed: deque[dict[Path, int]] = deque()  # each file's size
 
     def record(self, step: "Step") -> None:
-        if self._part_bytes() >= self._full_at_bytes and step.end > self._first_round:
+        size = self._part_bytes()
+        self._overrun_bytes = max(self._overrun_bytes, (size - self._last_bytes) * 3 // 2)
+        self._last_bytes = size
+        if size >= self._full_at_bytes and step.end > self._first_round:
             self._rotate(step.end)
 
     def _part_bytes(self) -> int:
@@ -76,10 +80,10 @@ class Rotation:
         for writer in self._writers:
             writer.begin_part(first_round)
         self._closed.append({path: path.stat().st_size for path in paths if path.exists()})
-        share_bytes = self._limit_bytes // _PARTS
-        self._full_at_bytes = self._part_bytes() + share_bytes
-        # A part is found to be full only after a step, so leave it a share to overrun by.
-        room_bytes = self._limit_bytes - self._full_at_bytes - share_bytes
+        self._last_bytes = self._part_bytes()
+        self._full_at_bytes = self._last_bytes + self._limit_bytes // _PARTS
+        # A part is found to be full only after a step, so leave it room for a large one.
+        room_bytes = self._limit_bytes - self._full_at_bytes - self._overrun_bytes
         while self._closed and sum(sum(part.values()) for part in self._closed) > room_bytes:
             for path in self._closed.popleft():
                 path.unlink(missing_ok=True)

@@ -152,9 +152,9 @@ class Tree:
         self._radio.log(
             "parent_changed",
             parent=self.parent.label if self.parent else None,
-            previous=previous.label if previous else None,
+            old_parent=previous.label if previous else None,
             cause=cause,
-            root=self.rank[1],
+            tree_root=self.rank[1],
             depth=self.depth,
         )
 
@@ -162,5 +162,5 @@ class Tree:
         role = LEADER if self.is_root or self.children else MEMBER
         if role != self.role:
             self.role = role
-            self._radio.log("role_decided", role=role, cause=cause, nodes=nodes)
+            self._radio.log("role_decided", role=role, cause=cause, peers=nodes)
             self._radio.report("backbone", {"role": role, "leaders": [], "links": []})
