@@ -62,7 +62,7 @@ def test_processes_die_and_return_until_sigterm_ends_the_run(processes, invoke):
     until(lambda: any(e["round"] >= boots[2]["round"] for e in processes.events("met", "nodes")))
 
     medium.terminate()
-    medium.ends(0)
+    medium.ends(0, f"round {boots[1]['round']:,}: node 1 boots again")
     for id in "13":
         nodes[id].ends(0)
     assert [each["node"] for each in boots] == ["3", "1", "3"]

@@ -13,6 +13,7 @@ def compose(file: DeploymentFile = None, *, settings: Settings, options: Compose
     """Write a Docker Compose project, with a service for each node."""
     from backbone_lab.cli.display import headline, load_plan, short_name
     from backbone_lab.targets.compose import write_project
+    from backbone_lab.targets.compose.project import stays_up
     from backbone_lab.targets.compose.services import start_command
 
     plan = load_plan(file, settings)
@@ -22,4 +23,4 @@ def compose(file: DeploymentFile = None, *, settings: Settings, options: Compose
         tell(f"note: {note}")
     say(f"wrote {folder}. To run it:")
     target = f"./{folder}" if str(folder).startswith("-") else str(folder)
-    say(f"cd {shlex.quote(target)} && {start_command(plan.is_forever)}")
+    say(f"cd {shlex.quote(target)} && {start_command(stays_up(plan))}")

@@ -33,6 +33,7 @@ class Reporter:
         self._task = bar.add_task("starting", total=None)
         self._stages_told = self._verdicts_told = 0
         self._losses_told: set[tuple[int, int]] = set()
+        self._told_dead: set[int] = set()
         self._drawn_at_s = 0.0
 
     def on_advance(self, session: Session) -> None:
@@ -40,6 +41,8 @@ class Reporter:
             stage = session.stages[self._stages_told]
             tell(f"round {stage.first_round:,}: {stage.name}")
             self._stages_told += 1
+        if self._told_dead:
+            self._tell_returns(session)
         if session.dropped and len(self._losses_told) <= _MOST_TOLD:
             self._tell_loss(session)
         if session.stages and time.monotonic() > self._drawn_at_s + _REDRAW_INTERVAL_S:
@@ -64,6 +67,13 @@ class Reporter:
             tell("more nodes are lost: `backbone logs --event node_lost` lists them all")
         else:
             tell(one_line(f"round {round:,}: lost node {session.names.ids[node]}: {gist(cause)}"))
+            self._told_dead.add(node)
+
+    def _tell_returns(self, session: Session) -> None:
+        for node in sorted(self._told_dead.difference(session.dropped)):
+            self._told_dead.remove(node)
+            round, node_id = session.clock.origin(node), session.names.ids[node]
+            tell(one_line(f"round {round:,}: node {node_id} boots again"))
 
     def _draw(self, session: Session) -> None:
         plan, stage, now = self._plan, session.stages[-1], session.clock.now

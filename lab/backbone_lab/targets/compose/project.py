@@ -32,6 +32,11 @@ COMPOSE_HTTP_TIMEOUT=600
 """
 
 
+def stays_up(plan: Plan) -> bool:
+    """Whether only the user ends the run."""
+    return plan.is_forever and plan.is_endless
+
+
 def write_project(
     folder: Path, file: Path | None, settings: Settings, plan: Plan, options: ComposeOptions
 ) -> list[str]:
@@ -39,7 +44,7 @@ def write_project(
     if refusal := compose_obstacle(plan, options):
         raise InputError(refusal)
     notes = []
-    if plan.is_forever and options.slot is None:
+    if stays_up(plan) and options.slot is None:
         options = replace(options, slot=f"{plan.scenario.settings.round_s * 1000:g}ms")
         notes.append(f"the run keeps to the wall clock, with --slot {options.slot}")
     external = plan.scenario.deployment.spelt_as_in_file(options.external, "--external")
@@ -48,7 +53,7 @@ def write_project(
     inputs, arguments = _medium_inputs(file, replace(settings, protocol=protocol), options)
     context = image.context()
     own = None if protocol in PROTOCOLS else protocol
-    document = services.document(image.tag(context), arguments, names, own, plan.is_forever)
+    document = services.document(image.tag(context), arguments, names, own, stays_up(plan))
     files = {
         "docker-compose.yml": document.encode(),
         ".env": _ENVIRONMENT.format(threads=2 * len(plan.scenario.deployment) + 64).encode(),

@@ -79,9 +79,9 @@ _BESIDE_THE_MEDIUM = """\
 """
 
 
-def start_command(is_forever: bool) -> str:
+def start_command(stays_up: bool) -> str:
     """--exit-code-from would stop every container as soon as one is killed."""
-    return "docker compose up" if is_forever else "docker compose up --exit-code-from medium"
+    return "docker compose up" if stays_up else "docker compose up --exit-code-from medium"
 
 
 def service_names(ids: Sequence[str]) -> dict[str, str]:
@@ -106,11 +106,11 @@ def document(
     medium_arguments: Sequence[str],
     names: Mapping[str, str],
     protocol: str | None,
-    is_forever: bool,
+    stays_up: bool,
 ) -> str:
     """Only the medium sees the project's folder, so no node can read a position."""
     # A node that starts after its medium is ready, and finds none, has come too late.
-    wait_s = _MEDIUM_START_S if is_forever else 0
+    wait_s = _MEDIUM_START_S if stays_up else 0
     node = ["backbone-node", f"--medium=unix:{_SOCKET}", f"--wait={wait_s}"]
     volumes = ["socket:/run/backbone"]
     if protocol:
@@ -120,11 +120,11 @@ def document(
         f"  {name}: {{<<: *node, command: {_list([f'--id={id}'])}}}\n" for id, name in names.items()
     )
     return _DOCUMENT.format(
-        command=start_command(is_forever),
-        ordering=_BESIDE_THE_MEDIUM if is_forever else _AFTER_THE_MEDIUM,
+        command=start_command(stays_up),
+        ordering=_BESIDE_THE_MEDIUM if stays_up else _AFTER_THE_MEDIUM,
         image=image,
         context=IMAGE,
-        healthcheck="" if is_forever else _HEALTHCHECK,
+        healthcheck="" if stays_up else _HEALTHCHECK,
         user=f"{os.getuid()}:{os.getgid()}",
         medium=_list(["backbone", "medium", *medium_arguments, f"--listen=unix:{_SOCKET}"]),
         node=_list(node),
