@@ -29,6 +29,8 @@ class Validity:
     """When the power-up was over."""
     formed_s: float | None
     """When the backbone was first valid after that."""
+    formed_size: int | None
+    """Its nodes then. A backbone of all nodes is valid too."""
     settled_s: float | None
     """One time to heal later."""
     valid_share: float | None

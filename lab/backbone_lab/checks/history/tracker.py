@@ -12,7 +12,7 @@ from backbone_lab.checks.history.readings import ReadingLedger
 from backbone_lab.checks.history.state import State
 from backbone_lab.checks.history.terms import Terms
 from backbone_lab.checks.history.topology import Topology
-from backbone_lab.checks.history.uptime import Announcer, Uptime
+from backbone_lab.checks.history.uptime import VALID, Announcer, Uptime
 from backbone_lab.results.history import History
 from backbone_lab.results.result import ROLES
 from backbone_medium.arrays import Floats
@@ -137,17 +137,21 @@ class Tracker:
         self._has_roles = True
         if role == self.roles[node]:
             return
-        self._before_change(node, "left" if role == _MEMBER else None)
+        # A node that joins cannot spoil a valid backbone, and one that leaves cannot mend any.
+        if role == _MEMBER:
+            self._before_change(node, "left", matters=self.uptime.verdict == VALID)
+        else:
+            self._before_change(node, None, matters=self.uptime.verdict != VALID)
         self.roles[node], self._state.in_backbone[node] = str(role), role != _MEMBER
         self._role_changes += 1
         self._settled_role_changes += round >= self.uptime.settled
 
-    def _before_change(self, node: int, cause: str | None) -> None:
+    def _before_change(self, node: int, cause: str | None, matters: bool = True) -> None:
         if self.duty_cycle:
             self.duty_cycle.update(self._round)
-        if cause:
+        if cause and matters:
             self._changed_nodes.setdefault(cause, []).append(self._terms.ids[node])
-        self._is_changed = True
+        self._is_changed |= matters
 
     def _judge(self) -> None:
         if not self._is_changed:

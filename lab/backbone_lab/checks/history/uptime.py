@@ -26,8 +26,9 @@ class Uptime:
     def __init__(self, terms: Terms, state: State, announce: Announcer | None) -> None:
         self.formed: int | None = None
         self.settled = ROUND_LIMIT
+        self._formed_size: int | None = None
         self._terms, self._state, self._announce = terms, state, announce
-        self._verdict, self._since = INVALID, 0
+        self.verdict, self._since = INVALID, 0
         self._valid_rounds = self._crumb_rounds = self._outage_count = 0
         self._open: Outage | None = None
         self._longest: Outage | None = None
@@ -35,12 +36,13 @@ class Uptime:
 
     def judge(self, round: int, cause: str) -> None:
         verdict = self._verdict_in(round)
-        if verdict == self._verdict:
+        if verdict == self.verdict:
             return
         self._end_span(round, is_over=True)
-        self._verdict, fields = verdict, {}
+        self.verdict, fields = verdict, {}
         if verdict == VALID and self.formed is None:
             self.formed, self.settled = round, round + self._terms.heal_rounds
+            self._formed_size = int(self._state.in_backbone.sum())
         elif verdict == INVALID and self.formed is not None:
             nodes = self._unserved()[:_NODES_NAMED]
             self._open = Outage(round, 0, 0.0, cause, nodes, is_over=False)
@@ -54,11 +56,12 @@ class Uptime:
         return Validity(
             powered_s=seconds(self._terms.powered_round),
             formed_s=None if self.formed is None else seconds(self.formed),
+            formed_size=self._formed_size,
             settled_s=seconds(self.settled) if is_settled else None,
             valid_share=self._valid_rounds / (end - self.settled) if is_settled else None,
             unserved=self._unserved(),
             crumbs_s=seconds(self._crumb_rounds),
-            ends_in_crumbs=self._verdict == CRUMBS,
+            ends_in_crumbs=self.verdict == CRUMBS,
             outage_count=self._outage_count,
             longest_outage=self._longest,
             outages=tuple(self._outages),
@@ -74,9 +77,9 @@ class Uptime:
         return VALID if state.is_dominated() and not state.unserved().any() else INVALID
 
     def _end_span(self, round: int, is_over: bool) -> None:
-        if self._verdict == VALID:
+        if self.verdict == VALID:
             self._valid_rounds += max(0, round - max(self._since, self.settled))
-        elif self._verdict == CRUMBS:
+        elif self.verdict == CRUMBS:
             self._crumb_rounds += round - self._since
         elif self._open:
             rounds = round - self._open.first_round

@@ -40,8 +40,10 @@ def _crumbs(validity: Validity, run_s: float) -> Iterator[Check]:
 def _formation(validity: Validity, heal_s: float, run_s: float) -> Check:
     figures = _figures(validity, "powered_s", "formed_s")
     if validity.formed_s is not None:
-        spread = f", with a power-up of {duration(validity.powered_s)}" * bool(validity.powered_s)
-        detail = f"first valid after {duration(validity.formed_s)}{spread}"
+        size = counted(validity.formed_size or 0, "node")
+        detail = f"first valid after {duration(validity.formed_s)}, with {size}"
+        if validity.powered_s:
+            detail += f"; the power-up took {duration(validity.powered_s)}"
         return Check("formation", True, detail, figures)
     detail = f"never valid in {duration(run_s)}"
     if run_s < validity.powered_s + heal_s:
