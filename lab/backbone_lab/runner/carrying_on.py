@@ -10,11 +10,11 @@ from typing import Any
 from backbone_node.firmware.messages.link import Window
 from backbone_node.firmware.radio import Radio
 
-NOT_AGAIN = (-1, ())
+NOT_AGAIN = (-1, None, None)
 
 
-def same_again(radio: Radio, sends: Any, window: Window) -> tuple[int, object]:
-    """The last round in which the window can be asked for again, and the arguments that would.
+def same_again(radio: Radio, sends: Any, window: Window) -> tuple[int, object, object]:
+    """The last round in which the window can be asked for again, and `sends` and `listen` for that.
 
     They are copies, since the protocol may change its lists. Only bytes can be told by equality.
     """
@@ -31,7 +31,7 @@ def same_again(radio: Radio, sends: Any, window: Window) -> tuple[int, object]:
             if round < last_round:
                 last_round = round
     listen = _Remaining(radio, window) if window.asleep else True
-    return last_round, (window.until, copies if type(sends) is list else tuple(copies), listen)
+    return last_round, copies if type(sends) is list else tuple(copies), listen
 
 
 class _Remaining:

@@ -31,6 +31,7 @@ class DecodedInboxes:
         self._origins = [0] * len(turns)
         self._signals: dict[int, Signals] = {}
         self._heard: list[dict[bytes, Any]] = [{} for _ in turns]  # by payload: its first frame
+        self._woken: dict[int, Heard] = {}  # by node: the one frame that has ended its window
         self._heard_array = _objects(self._heard)
         self._decoded: dict[bytes, Any] = {}  # a frame is often repeated in the next steps
 
@@ -46,23 +47,25 @@ class DecodedInboxes:
         if isinstance(played, Step):
             self._deliver_step(played)
             return
-        heard = self._heard
+        heard, woken, ending_early = self._heard, self._woken, self._clock.ending_early
         for round, _, payload, receivers in played:
             if receivers:
-                frame = (round, *air.decode(payload))  # type: ignore[misc]
+                sender, message = air.decode(payload)  # type: ignore[misc]
+                frame = (round, sender, message)
                 for receiver in receivers:
-                    heard[receiver].setdefault(payload, frame)
+                    if receiver in ending_early:
+                        woken[receiver] = [frame]
+                    else:
+                        heard[receiver].setdefault(payload, frame)
 
     def collect(self, node: int) -> "Heard":
         """The answer to a window that has ended, in the node's own rounds."""
-        heard = self._heard[node]
+        if not (frames := self._woken.pop(node, None)):
+            frames = [*self._heard[node].values()]
+            self._heard[node].clear()
         if origin := self._origins[node]:
-            frames = []
-            for round, sender, message in heard.values():
-                frames.append((round - origin, sender, message))
-        else:
-            frames = [*heard.values()]
-        heard.clear()
+            for index, (round, sender, message) in enumerate(frames):
+                frames[index] = (round - origin, sender, message)
         if node in self._signals:
             self._signals[node].frames = frames.copy()  # the protocol may change its own list
         return frames

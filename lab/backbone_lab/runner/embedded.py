@@ -2,8 +2,8 @@
 
 import gc
 import time
-from collections.abc import Collection, Generator, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -15,13 +15,13 @@ from backbone_lab.runner.isolation import Isolation, isolated
 from backbone_lab.runner.watchdog import Overdue, Watchdog
 from backbone_lab.scenario.plan import Plan
 from backbone_medium.errors import RunAborted, WindowError
-from backbone_medium.rounds.inboxes import Arrival, Inboxes
+from backbone_medium.rounds.inboxes import Inboxes
 from backbone_medium.rounds.session import Session
 from backbone_node.failures import user_traceback, with_plain_rounds
 from backbone_node.firmware.messages.link import Done, Window
 from backbone_node.firmware.radio import CARRY_ON
 from backbone_node.firmware.settings import PROTOCOLS
-from backbone_node.portable.program import program
+from backbone_node.portable.program import built_in, program
 from backbone_node.portable.stepper import BareStepper, Stepper
 from backbone_proto.framing import PARTS_LIMIT_BYTES, TOO_LONG
 
@@ -49,12 +49,19 @@ def run_embedded(
     plan: Plan, options: RunOptions, function: "Protocol | None", session: Session
 ) -> None:
     """`function` stands in for the protocol that the settings name."""
-    name = plan.scenario.settings.protocol
-    if name in PROTOCOLS:  # ours print nothing, share nothing and always return to their radio
-        _Run(plan, options, program(), session, None).to_end()
-        return
-    with isolated(function or name, session.names.ids, options.node_timeout) as isolation:
-        _Run(plan, options, program(isolation.protocol), session, isolation).to_end()
+    settings = plan.scenario.settings
+    name, is_alone = settings.protocol, not settings.discover and not settings.then
+    with ExitStack() as stack:
+        if name in PROTOCOLS:  # ours print nothing, share nothing and always return to their radio
+            isolation, protocol = None, built_in(name)
+        else:
+            ids, timeout_s = session.names.ids, options.node_timeout
+            isolation = stack.enter_context(isolated(function or name, ids, timeout_s))
+            protocol = isolation.protocol
+        # `program` would be one more coroutine for every wake-up to pass through.
+        _Run(
+            plan, options, protocol if is_alone else program(protocol), session, isolation
+        ).to_end()
 
 
 class _Run:
@@ -79,8 +86,8 @@ class _Run:
             if options.lockstep
             else DecodedInboxes(self._clock, session.names.labels, turns)
         )
-        self._proceed: Any = _proceed_in_lockstep if options.lockstep else BareStepper.proceed
         self._steppers: dict[int, BareStepper] = {}
+        self._resumes: list[Callable[[Any], Any] | None] = [None] * network.size  # None at first
 
     def to_end(self) -> None:
         session, clock, isolation = self._session, self._clock, self._isolation
@@ -90,8 +97,9 @@ class _Run:
         try:
             while True:
                 nodes = sorted(clock.awaited, key=self._turn_of)
-                booting = self._boot(nodes) if clock.last_boot == clock.now else ()
-                self._take_turns(turns := isolation.turns(nodes) if isolation else nodes, booting)
+                if clock.last_boot == clock.now:
+                    self._boot([node for node in nodes if clock.is_booting(node)])
+                self._take_turns(turns := isolation.turns(nodes) if isolation else nodes)
                 if session.finished:
                     return
                 if slot_s:
@@ -103,13 +111,12 @@ class _Run:
         finally:
             if isinstance(turns, Generator):
                 turns.close()  # ends the turn of a node that has aborted the run
+            self._resumes.clear()
             self._steppers.clear()  # unfinished protocols clean up while their prints are diverted
 
-    def _boot(self, nodes: list[int]) -> set[int]:
-        """Give a new stepper to each that is booting, and return those."""
-        booting = [node for node in nodes if self._clock.is_booting(node)]
-        for node in booting:
-            knowledge = self._plan.knowledge(node)
+    def _boot(self, nodes: list[int]) -> None:
+        for node in nodes:
+            knowledge, self._resumes[node] = self._plan.knowledge(node), None
             if self._isolation:
                 self._isolation.forget(node)
             if isinstance(self._inboxes, DecodedInboxes):
@@ -117,18 +124,22 @@ class _Run:
                 self._steppers[node].embed(self._inboxes.boot(node), same_again)
             else:
                 self._steppers[node] = Stepper(self._protocol, knowledge, lockstep=True)
-        return set(booting)
 
-    def _take_turns(self, nodes: Iterable[int], booting: Collection[int]) -> None:
+    def _take_turns(self, nodes: Iterable[int]) -> None:
         """Answer each node's last window, and take its next. Most of a run's time is spent here."""
-        collect, proceed, steppers = self._inboxes.collect, self._proceed, self._steppers
-        watchdog, now, carry_on = self._watchdog, self._clock.now, self._clock.carry_on
+        collect, resumes, watchdog = self._inboxes.collect, self._resumes, self._watchdog
         for node in nodes:
-            heard: Any = collect(node)
             try:
                 try:
-                    watchdog.turn = (now, node)
-                    move = proceed(steppers[node], None if booting and node in booting else heard)
+                    watchdog.turn = heard = collect(node)
+                    try:
+                        move = resume(heard) if (resume := resumes[node]) else self._start(node)
+                    except StopIteration as stop:
+                        move = stop
+                    if move is CARRY_ON:
+                        continue
+                    if type(move) is not Window:
+                        move = self._steppers[node].settle(move)
                 finally:
                     watchdog.turn = None
                     if watchdog.is_alarmed:
@@ -140,10 +151,18 @@ class _Run:
             except BaseException as error:
                 self._lose(node, self._failed(node, error))
             else:
-                if move is CARRY_ON:
-                    carry_on(node)
-                else:
-                    self._submit(node, move)
+                self._submit(node, move)
+        self._clock.carry_on()
+
+    def _start(self, node: int) -> Window | Done:
+        """From now on, the protocol's own coroutine is resumed, with no call in between."""
+        stepper = self._steppers[node]
+        if isinstance(stepper, Stepper):
+            self._resumes[node] = stepper.resume
+            return stepper.start()
+        move = stepper.proceed(None)
+        self._resumes[node] = stepper.coroutine.send
+        return move
 
     def _submit(self, node: int, move: Window | Done) -> None:
         try:
@@ -175,10 +194,6 @@ class _Run:
         except ValueError as error:
             return self._failed(node, error)
         return str(refusal)
-
-
-def _proceed_in_lockstep(stepper: Stepper, heard: list[Arrival] | None) -> Window | Done:
-    return stepper.start() if heard is None else stepper.resume(heard)
 
 
 def _is_too_long(move: Window | Done) -> bool:

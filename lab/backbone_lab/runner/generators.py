@@ -84,9 +84,10 @@ class _Numpy(SharedGenerator):
 
     def __init__(self, bits: np.random.MT19937) -> None:
         self._bits = bits
-        state = (ctypes.c_uint32 * (_WORDS + 1)).from_address(bits.ctypes.state_address)
-        self.words = memoryview(state).cast("B").cast("I")  # the words, and then the position
-        self.word = self.position = 0  # two of those, when the state was last set
+        # numpy keeps the position right after the words.
+        address = bits.ctypes.state_address + 4 * (_WORDS - 1)
+        self.tail = ctypes.c_uint64.from_address(address)  # the last word and the position
+        self.tail_when_set: int | None = None
         super().__init__()
 
     def _next_word(self) -> int:
@@ -100,7 +101,7 @@ class _Numpy(SharedGenerator):
     def _set_state(self, state: State) -> None:
         words, position, gaussian = state
         np.random.set_state(("MT19937", words, position, gaussian is not None, gaussian or 0.0))
-        self.word, self.position = self.words[1], self.words[_WORDS]
+        self.tail_when_set = self.tail.value
 
 
 class Generators:
@@ -123,22 +124,20 @@ class Generators:
         numpy, drawing = self._numpy, self._drawing
         word, twin_word = random.getrandbits, self._python.twin.getrandbits
         for node in nodes:
-            if has_drawn := node in drawing or not self._are_spare:
+            if switched := node in drawing or not self._are_spare:
                 for generator in self.each:
                     generator.before_turn(node)
                 self._are_spare = True
             try:
                 yield node
             finally:
-                if has_drawn and not self._python.is_spare:
+                if switched and not self._python.is_spare:
                     self._save(self._python, node)
-                elif word(32) != twin_word(32):
+                elif word(30) != twin_word(30):
                     self._python.put_back_word()
                     self._save(self._python, node)
                 if numpy and (
-                    numpy.words[_WORDS] != numpy.position
-                    or numpy.words[1] != numpy.word
-                    or (has_drawn and not numpy.is_spare)
+                    numpy.tail.value != numpy.tail_when_set or (switched and not numpy.is_spare)
                 ):
                     self._save(numpy, node)
 

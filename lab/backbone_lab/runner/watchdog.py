@@ -19,7 +19,7 @@ class Overdue(BaseException):
 class Watchdog:
     """A thread that ends a turn which takes too long, by raising Overdue inside it.
 
-    Set `turn` to a new value before each and to None after it, and then `check` if `is_alarmed`.
+    Set `turn` to a new object before each and to None after it, and then `check` if `is_alarmed`.
     The thread raises the alarm before it reads `turn`, so no other turn needs a lock.
 
     In the main thread a signal does that, and also breaks a sleep or a read. Any other thread
@@ -29,7 +29,7 @@ class Watchdog:
     def __init__(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
         self._caller = threading.get_ident()
-        self.turn: tuple[int, int] | None = None
+        self.turn: object = None
         self.is_alarmed = False
         self._cause = ""
         self._interrupting = threading.Lock()
@@ -66,12 +66,12 @@ class Watchdog:
         """Counts ticks, as the server does, so that it stands still while the process does."""
         turn, waited_s = None, 0.0
         while not self._closed.wait(_TICK_S):
-            waited_s = waited_s + _TICK_S if turn == self.turn else 0.0
+            waited_s = waited_s + _TICK_S if turn is self.turn else 0.0
             turn = self.turn
-            if turn and waited_s >= self._timeout_s:
+            if turn is not None and waited_s >= self._timeout_s:
                 with self._interrupting:
                     self.is_alarmed = True
-                    if turn == self.turn:
+                    if turn is self.turn:
                         self._interrupt()
 
     def _interrupt(self) -> None:
@@ -86,7 +86,7 @@ class Watchdog:
             _raise_in(self._caller, Overdue)
 
     def _on_signal(self, _number: int, _frame: object) -> None:
-        if self.turn and self._cause:
+        if self.turn is not None and self._cause:
             raise Overdue
 
 

@@ -23,6 +23,7 @@ _LINKS_AT_ONCE = 1 << 20
 _TRIES_AT_ONCE = 1 << 15
 _FEW_TRIES = 300  # a pass costs as much as so many tries, however few it makes
 _WEAKEST_DBM = -199  # that the link can carry
+_WEAKEST_MW = 10 ** (_WEAKEST_DBM / 10)
 
 
 class Channel:
@@ -37,7 +38,7 @@ class Channel:
         if not self.has_signals:
             return None
         power_mw = self._radio.signal_mw(when, sender, receiver)
-        return max(round(10 * math.log10(power_mw)), _WEAKEST_DBM) if power_mw else _WEAKEST_DBM
+        return round(10 * math.log10(power_mw)) if power_mw > _WEAKEST_MW else _WEAKEST_DBM
 
     def audiences(
         self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners

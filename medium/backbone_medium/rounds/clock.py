@@ -42,14 +42,13 @@ class RoundClock:
         self.channel = channel
         self.now = self.transmissions = self.last_boot = 0
         self.awaited = set(range(size))
-        self.carry_on = self.awaited.remove
-        """Take the rest of a node's window, which has ended early, as its next."""
+        self.ending_early: set[int] = set()  # the nodes whose window ends with its first frame
         self.journal = Journal(channel.network)
         self._payload_limit_bytes = payload_limit_bytes
         self._off: set[int] = set()
         self._origins = [0] * size
         self._untils, self._asleep = [0] * size, [True] * size  # of each node's last window
-        self._ending, self._ending_early = Agenda(), set[int]()
+        self._ending = Agenda()
         self._listeners = Listeners(self._origins, self.journal)
         # A send waits either by round, or in the columns of the validator and then of the queue.
         self._by_round = Outboxes(size)
@@ -96,7 +95,7 @@ class RoundClock:
             raise WindowError(f"the window starts at round {start}, but it is round {now - origin}")
         if type(until) is not int or not start < until <= ROUND_LIMIT:
             until = checked_end(start, until)
-        if first or listens or choosing or self._ending_early:
+        if first or listens or choosing or self.ending_early:
             chosen = checked_listens(listens, start, until, asleep) if listens else []
             limit_bytes = self._payload_limit_bytes
             by_round = sends_by_round(sends, start, until, origin, limit_bytes) if sends else {}
@@ -104,9 +103,9 @@ class RoundClock:
             if chosen or node in choosing:
                 self._listeners.choose(node, now, chosen)
             if first:
-                self._ending_early.add(node)
+                self.ending_early.add(node)
             else:
-                self._ending_early.discard(node)
+                self.ending_early.discard(node)
         elif sends:
             self._validator.add(node, sends, start, until, origin)
         self.awaited.remove(node)
@@ -122,18 +121,22 @@ class RoundClock:
         self._untils[node] = until
         self.journal.windows += (node, now, until, asleep)
 
+    def carry_on(self) -> None:
+        """Each node still awaited has woken early, and takes the rest of its window as its next."""
+        self.awaited.clear()
+
     def retire(self, node: int) -> None:
         """A node has no more windows, and what is left of its last one is dropped."""
         if self._untils[node] > self.now:
             self._ending.remove(self._untils[node], node)
             self._by_round.replace(node, {})
-            if node not in self._ending_early:
+            if node not in self.ending_early:
                 self._queue.add(self._validator.take())
                 self._queue.cancel(node)
             self._untils[node] = self.now
             self.journal.windows += (node, self.now, self.now, True)
         self.awaited.discard(node)
-        self._ending_early.discard(node)
+        self.ending_early.discard(node)
         self._asleep[node] = True
         self._listeners.set_asleep(node, True)
         self._listeners.choose(node, self.now, [])
@@ -174,7 +177,7 @@ class RoundClock:
 
     def _gather_sends(self, end: int) -> None:
         """Leave all that are due before `end` in one place: by round, or in the queue."""
-        is_reactive = self._ending_early or self._listeners.choosing
+        is_reactive = self.ending_early or self._listeners.choosing
         if self._validator.has_frames:
             if is_reactive or self._validator.count <= _FEW_SENDS:
                 self._by_round.add(self._validator.take_one_by_one())
@@ -188,13 +191,14 @@ class RoundClock:
 
     def _play_round(self, round: int) -> list[Sent]:
         senders, payloads = self._by_round.pop()
-        listeners, played = self._listeners, []
+        listeners, played, receivers = self._listeners, [], []
         audiences = self.channel.audiences(round, senders, payloads, listeners.among)
         for index, sender in enumerate(senders):
             played.append((round, sender, payloads[index], audiences[index]))
-            self.awaited |= self._ending_early.intersection(audiences[index])
+            receivers += audiences[index]
             if sender in listeners.choosing:
                 listeners.sends_in(sender, round)
+        self.awaited |= self.ending_early.intersection(receivers)
         self.journal.sent += played
         self.transmissions += len(played)
         return played

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Sequence
 from itertools import chain, islice
-from operator import eq, index
+from operator import eq, ge, index
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def checked_listens(listens: Sequence[int], start: int, until: int, asleep: bool
     rounds = list(listens)
     if not asleep:
         raise WindowError("only a window that is asleep can choose rounds to listen in")
-    if sorted(rounds) != rounds or len(set(rounds)) < len(rounds):
+    if any(map(ge, rounds, rounds[1:])):
         raise WindowError("the rounds to listen in must ascend, with none twice")
     if rounds[0] < start or rounds[-1] >= until:
         raise _outside("listening", rounds, start, until)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     Heard: TypeAlias = list[tuple[int, int, Any]]
     Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
-    SameAgain: TypeAlias = Callable[["Radio", Sends, Window], tuple[int, object]]
+    SameAgain: TypeAlias = Callable[["Radio", Sends, Window], tuple[int, object, object]]
 
     class Signals(Protocol):
         def get(self, __round_and_sender: tuple[int, int]) -> int | None: ...
@@ -46,10 +46,11 @@ class Radio:
         self._encoder = air.Encoder(label)
         self._signals: Signals = {}  # by round and sender; the adapter's to set
         self._until = 0  # of the last window
-        # An adapter that sets the first of these is handed CARRY_ON for a call whose arguments
-        # equal `_same`, up to and including round `_same_through`.
+        # An adapter that sets the first of these is handed CARRY_ON for a call with the same end,
+        # sends and listening, up to and including round `_same_through`.
         self._same_again: SameAgain | None = None
-        self._same: object = None
+        self._same_sends: object = None
+        self._same_listen: object = None
         self._same_through = -1
         self._stage = ""
         self._new_stage = ""
@@ -74,7 +75,11 @@ class Radio:
         """
         try:
             is_same = (
-                first and self.now <= self._same_through and self._same == (until, sends, listen)
+                first
+                and until == self._until
+                and self.now <= self._same_through
+                and sends == self._same_sends
+                and (listen is self._same_listen or self._same_listen == listen)
             )
         except ValueError:  # numpy will not say whether an array equals a list
             is_same = False
@@ -121,7 +126,8 @@ class Radio:
         window = _make(Window, (self.now, until, frames, asleep, stage, events, listens, first))
         self._until, self._same_through = until, -1
         if first and self._same_again:
-            self._same_through, self._same = self._same_again(self, sends, window)
+            same = self._same_again(self, sends, window)
+            self._same_through, self._same_sends, self._same_listen = same
         return window
 
     def _chosen(self, listen: "Any", until: int) -> "tuple[bool, Sequence[int]]":

@@ -36,15 +36,24 @@ class BareStepper:
     def proceed(self, heard: "Heard | None") -> "Window | Done":
         """Answer the last window, or with None, start."""
         if heard is None:
-            self._coroutine = self._protocol(self._radio, self._knowledge)
+            self.coroutine = self._protocol(self._radio, self._knowledge)
         try:
-            window = self._coroutine.send(heard)
-            while type(window) is not Window:
-                error = RuntimeError("a protocol may await nothing but its radio")
-                window = self._coroutine.throw(error)
-            return window
+            outcome = self.coroutine.send(heard)
         except StopIteration as stop:
-            self.result = stop.value
+            outcome = stop
+        return outcome if type(outcome) is Window else self.settle(outcome)
+
+    def settle(self, outcome: "Any") -> "Window | Done":
+        """For what `coroutine` gave other than a window, or the StopIteration that it raised."""
+        while not isinstance(outcome, StopIteration):
+            if type(outcome) is Window or type(outcome) is Done:
+                return outcome
+            try:
+                error = RuntimeError("a protocol may await nothing but its radio")
+                outcome = self.coroutine.throw(error)
+            except StopIteration as stop:
+                outcome = stop
+        self.result = outcome.value
         return self._done()
 
     @property
