@@ -10,10 +10,13 @@ have children are the backbone. docs/mesh.md explains it, and the files read bes
     mac         requests, replies and listening
     search      listening for better neighbours
     tree        a node's route, children and role
-    parents     choosing, testing, joining and leaving a parent
+    state       the above, as the parts below share them
+    choice      which neighbour a node wants as its parent
+    parents     testing, joining, watching and leaving one
     messages    users' messages, and telling new ones from copies
     collection  readings, up to the sink
     flooding    broadcasts, to everyone
+    beacons     telling the neighbours
     node        the loop that runs all of these
     api         the calls for a sensor's own code
 """

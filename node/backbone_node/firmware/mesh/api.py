@@ -7,6 +7,7 @@ from .frames import MOST_DATA_BYTES
 from .messages import Message, log_drop
 from .node import Node
 from .schedule import CYCLE
+from .state import State
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,23 +33,24 @@ class Mesh:
     def __init__(self, radio: Radio, knowledge: Knowledge) -> None:
         self._radio = radio
         self._label = knowledge.label
-        self._node = Node(radio, knowledge.label, NETWORK.read(knowledge), IS_SINK.read(knowledge))
+        self._state = State(radio, self._label, NETWORK.read(knowledge), IS_SINK.read(knowledge))
+        self._node = Node(self._state)
         self._timers: list[_Timer] = []
         self._sequences: dict[bool, int] = {}  # the next, by whether it is a broadcast
 
     @property
     def role(self) -> str:
         """ "leader" while the node is in the backbone, and else "member"."""
-        return self._node.tree.role
+        return self._state.tree.role
 
     @property
     def is_sink(self) -> bool:
-        return self._node.tree.is_sink
+        return self._state.tree.is_sink
 
     @property
     def time(self) -> int:
         """The network's time, on which connected nodes agree. It may jump forward."""
-        return self._node.time.at(self._radio.now)
+        return self._state.time.at(self._radio.now)
 
     def send(self, data: bytes) -> bool:
         """Queue a reading for the sink. False if the queue is full, and the reading is dropped."""
@@ -66,15 +68,15 @@ class Mesh:
         """Call `action` once in each period, starting at a time that differs from node to node."""
         if type(period) is not int or period < 1:
             raise ValueError(f"a period must be a whole number of rounds, not {period!r}")
-        share = self._node.mac.schedule.draw(len(self._timers))
+        share = self._state.mac.schedule.draw(len(self._timers))
         first = self._radio.now + _FIRST_CALL + (period * 3 // 5 * share >> 15)
         self._timers.append(_Timer(first, period, action))
 
     async def receive(self, timeout: "int | None" = None) -> "Message | None":
         """Run the node up to the next broadcast or, at the sink, reading. None after `timeout`."""
-        radio, node = self._radio, self._node
+        radio, inbox = self._radio, self._state.inbox
         deadline = None if timeout is None else radio.now + timeout
-        while not node.inbox:
+        while not inbox:
             until = radio.now + _LONGEST_STEP if deadline is None else deadline
             if until <= radio.now:
                 return None
@@ -83,8 +85,8 @@ class Mesh:
                     timer.due += ((radio.now - timer.due) // timer.period + 1) * timer.period
                     timer.action()
                 until = min(until, timer.due)
-            await node.step(until)
-        return node.inbox.pop(0)
+            await self._node.step(until)
+        return inbox.pop(0)
 
     def _message(self, data: bytes, is_broadcast: bool) -> Message:
         if not isinstance(data, (bytes, bytearray)):

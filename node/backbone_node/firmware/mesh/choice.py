@@ -9,6 +9,7 @@ from .schedule import CYCLE
 from .tree import MOST_CHILDREN, Tree
 
 _FRESH = 6 * CYCLE  # an older beacon is no ground for a choice
+_STREAK = 3
 _SHORT_CUT = 3  # the hops that a member must save to be worth drawing into the backbone
 # How often the pause after a rejected link may double.
 _NEEDED_DOUBLINGS, _OPTIONAL_DOUBLINGS = 2, 10
@@ -29,7 +30,13 @@ def is_wanted(tree: Tree, neighbour: Neighbour, now: int) -> bool:
 def merit(tree: Tree, neighbour: Neighbour) -> "tuple[object, ...]":
     """Of the neighbours that are wanted, the one of most merit is tried first."""
     appeal = _appeal(tree, neighbour, neighbour.beacon.children)
-    return (neighbour.rank, -neighbour.link.rejections, neighbour.is_backbone(), appeal)
+    promise = (-neighbour.link.rejections, min(neighbour.streak, 2))
+    return (neighbour.rank, promise, neighbour.is_backbone(), appeal, neighbour.beacon.degree)
+
+
+def is_worth_testing(tree: Tree, neighbour: Neighbour) -> bool:
+    """Most links that are heard at all are poor, and their beacons show that more cheaply."""
+    return is_needed(tree, neighbour) or neighbour.link.is_good or neighbour.streak >= _STREAK
 
 
 def _beats_parent(tree: Tree, neighbour: Neighbour) -> bool:
@@ -39,6 +46,8 @@ def _beats_parent(tree: Tree, neighbour: Neighbour) -> bool:
     if not neighbour.is_backbone():
         return bool(tree.children) and neighbour.beacon.depth + _SHORT_CUT <= parent.beacon.depth
     siblings = parent.beacon.children - (parent.beacon.children < MOST_CHILDREN)
+    if not siblings and parent.beacon.depth and neighbour.beacon.depth <= tree.depth:
+        return True  # one hop more, and the parent can leave the backbone
     return _appeal(tree, neighbour, neighbour.beacon.children) > _appeal(tree, parent, siblings)
 
 

@@ -6,13 +6,10 @@ parent changes, two copies travel on, so the sink has the last word on what is n
 
 from ..link_layer import Duplicates, Outbox, accept
 from ..messages.mesh import Ack, Reading
-from ..radio import Radio
-from .mac import Mac
 from .messages import Message, Seen, log_drop
 from .neighbours import Neighbour
 from .parents import Parents
-from .schedule import NetworkTime
-from .tree import Tree
+from .state import State
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,24 +23,16 @@ _REFUSED_TRIES = 3  # a refusal backs off like so many losses
 
 
 class Collection:
-    def __init__(
-        self,
-        radio: Radio,
-        mac: Mac,
-        tree: Tree,
-        parents: Parents,
-        time: NetworkTime,
-        inbox: "list[Message]",
-    ) -> None:
-        self._radio = radio
-        self._mac = mac
-        self._tree = tree
+    def __init__(self, state: State, parents: Parents) -> None:
+        self._radio = state.radio
+        self._mac = state.mac
+        self._tree = state.tree
         self._parents = parents
-        self._time = time
-        self._inbox = inbox
+        self._time = state.time
+        self._inbox = state.inbox
         self._outbox = Outbox(_QUEUE)
         self._frames = Duplicates(_RECENT_FRAMES)
-        self._delivered = Seen(_SINK_MEMORY) if tree.is_sink else None
+        self._delivered = Seen(_SINK_MEMORY) if state.tree.is_sink else None
 
     def submit(self, message: Message) -> bool:
         """Take one of the node's own readings."""
@@ -55,7 +44,7 @@ class Collection:
     def is_stranded(self) -> bool:
         return bool(self._outbox.items) and not self._tree.leads_to_sink()
 
-    def requests(self, now: int) -> "Requests":
+    def requests(self) -> "Requests":
         parent = self._tree.parent
         if self._outbox.items and parent and parent.beacon.leads_to_sink:
             return [(parent, self._forward)]

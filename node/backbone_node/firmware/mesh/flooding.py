@@ -6,13 +6,11 @@ knows what it has missed, and fetches that. What a child has first, it hands up.
 """
 
 from ..messages.mesh import Ack, BroadcastDown, BroadcastUp, Fetch
-from ..radio import Radio
-from .mac import Mac
 from .messages import Message, Seen
 from .neighbours import Neighbour
 from .parents import Parents
-from .schedule import CYCLE, NetworkTime
-from .tree import Tree
+from .schedule import CYCLE
+from .state import State
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,22 +31,14 @@ class _Entry:
 
 
 class Flooding:
-    def __init__(
-        self,
-        radio: Radio,
-        mac: Mac,
-        tree: Tree,
-        parents: Parents,
-        time: NetworkTime,
-        inbox: "list[Message]",
-    ) -> None:
+    def __init__(self, state: State, parents: Parents) -> None:
         self.count = 0  # of the entries ever logged
-        self._radio = radio
-        self._mac = mac
-        self._tree = tree
+        self._radio = state.radio
+        self._mac = state.mac
+        self._tree = state.tree
         self._parents = parents
-        self._time = time
-        self._inbox = inbox
+        self._time = state.time
+        self._inbox = state.inbox
         self._seen = Seen(_SEEN_ENTRIES)
         self._log: list[_Entry] = []
         self._early: list[Message] = []  # our own, until we have a route and so the network's time
@@ -72,7 +62,7 @@ class Flooding:
         while self._log and now >= self._log[0].logged_at + _LIFETIME:
             self._forget_oldest()
 
-    def requests(self, now: int) -> "Requests":
+    def requests(self) -> "Requests":
         parent = self._tree.parent
         if parent is not self._parent:
             self._parent, self._fetched, self._owed = parent, 0, list(self._log)

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 EVERY_ROUND = 0  # as a pace
 
+_REPLIES = (Ack, Echo, BroadcastDown)
 _MOST_BACKOFF = 8  # slots
-_LONGEST_SURVEY_WINDOW = 64  # rounds, which keeps the list of them short
+_LONGEST_SURVEY_WINDOW = 32  # rounds, which keeps the list of them short
 
 
 class Mac:
@@ -54,8 +55,8 @@ class Mac:
         self._appointments.append(round)
 
     async def listen(self, until: int, pace: int) -> "Heard":
-        """Send what waits, and listen in the slots and appointments, up to the first frame."""
-        now = self._radio.now
+        """Send what waits, and listen in the slots and appointments, up to our first frame."""
+        radio, now = self._radio, self._radio.now
         until = max(until, self.free_from)
         if pace == EVERY_ROUND:
             until = min(until, now + _LONGEST_SURVEY_WINDOW)
@@ -71,15 +72,20 @@ class Mac:
         self._waiting = []
         # Until it has heard the network, a board cannot know when in a round to listen.
         listen = rounds if self._has_found_rounds else True
-        return self._genuine(await self._radio.exchange(until, sends, listen, first=True))
+        heard = self._ours(await radio.exchange(until, sends, listen, first=True))
+        while not heard and radio.now < until:
+            rounds = [round for round in rounds if round >= radio.now]
+            listen = rounds if self._has_found_rounds else True
+            heard = self._ours(await radio.exchange(until, (), listen, first=True))
+        return heard
 
     async def ask(self, neighbour: Neighbour, kind: type, *fields: object) -> "Any":
         """Send a request now, and return the reply. If there is none, back off."""
         now = self._radio.now
         request = checked(self._network, self._label, kind, (neighbour.label,) + fields)
         heard = await self._radio.exchange(now + 2, [(request, [now])], [now + 1])
-        for _, sender, reply in self._genuine(heard):
-            if sender == neighbour.label and self._is_reply(reply):
+        for _, sender, reply in self._ours(heard):
+            if sender == neighbour.label and type(reply) in _REPLIES:
                 neighbour.link.count_request(True)
                 neighbour.turn = now + 2
                 neighbour.alert_until = now + ALERT_ROUNDS
@@ -95,14 +101,13 @@ class Mac:
         neighbour.turn = -1
         neighbour.not_before = now + slots * pace * neighbour.schedule.unit
 
-    def _is_reply(self, message: "Any") -> bool:
-        kind = type(message)
-        return kind is BroadcastDown or (kind in (Ack, Echo) and message.to == self._label)
-
-    def _genuine(self, heard: "Heard") -> "Heard":
-        """With a threshold below 1, several frames can arrive in a round. We take the first."""
+    def _ours(self, heard: "Heard") -> "Heard":
+        """The first frame that is of our network, and for us or for everyone."""
         for frame in heard:
-            if frame[1] != self._label and is_genuine(self._network, frame[1], frame[2]):
+            _, sender, message = frame
+            if sender == self._label or getattr(message, "to", self._label) != self._label:
+                continue
+            if is_genuine(self._network, sender, message):
                 signal_dbm = self._radio.signal_dbm(frame)
                 self.was_strong = signal_dbm is not None and signal_dbm >= STRONG_DBM
                 self._has_found_rounds = True

@@ -28,9 +28,13 @@ class Neighbour:
         self.alert_until = 0
         self.turn = -1  # the round after its last reply, in which it listens for more
         self.not_before = 0  # the end of our backoff
+        self.streak = 0  # of its beacons that arrived, with none missed
+        self.heard_at = round
         self.update(round, beacon)
 
     def update(self, round: int, beacon: Beacon) -> None:
+        is_next = self.streak and round <= self.next_beacon(self.heard_at + 1)
+        self.streak = self.streak + 1 if is_next else 1
         self.beacon = beacon
         self.heard_at = round
         # Names the tree. Trees merge into the one of highest rank, which is a sink's if any is.
@@ -57,7 +61,9 @@ class Neighbour:
         return self.schedule.next_slot(slot, self.pace(slot))
 
     def next_beacon(self, start: int) -> int:
-        return self.schedule.next_beacon(start, 1 if self.is_parent else MEMBER_STRIDE)
+        """The first from `start` on that it is sure to send."""
+        stride = 1 if self.is_parent or self.is_backbone() else MEMBER_STRIDE
+        return self.schedule.next_beacon(start, stride)
 
 
 class Neighbours:

@@ -4,12 +4,11 @@ A node joins its new parent before it leaves the old one, so a move never breaks
 """
 
 from ..messages.mesh import Echo, Join, Leave, Probe
-from ..radio import Radio
-from .choice import is_needed, is_wanted, merit
-from .mac import Mac
-from .neighbours import Neighbour, Neighbours
-from .schedule import CYCLE, NetworkTime
-from .tree import LEASE, Tree
+from .choice import is_needed, is_wanted, is_worth_testing, merit
+from .neighbours import Neighbour
+from .schedule import CYCLE
+from .state import State
+from .tree import HANDOVER, LEASE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,8 +19,6 @@ PADDING = bytes(64)  # makes a probe about as long as the longest frame
 _RENEWAL = LEASE * 2 // 5
 # An orphan becomes a root after the first of these, or after the second if it is testing a link.
 _PATIENCE, _MOST_PATIENCE = CYCLE, 6 * CYCLE
-# After a change of tree the old parent stays in the backbone so long, for its own tree to follow.
-_HANDOVER = 8 * CYCLE
 _MOST_LEAVING = 4
 _LEAVE_TRIES = 4
 _LEANING_PERCENT = 25  # of round trips, as on a link that delivers half of its frames each way
@@ -32,16 +29,14 @@ _SOME_MISSED, _SOME_UNANSWERED = 2, 6
 
 
 class Parents:
-    def __init__(
-        self, radio: Radio, mac: Mac, neighbours: Neighbours, tree: Tree, time: NetworkTime
-    ) -> None:
+    def __init__(self, state: State) -> None:
         self.candidate: Neighbour | None = None
         self.beacon_due = 0  # the round of the parent's next beacon
-        self._radio = radio
-        self._mac = mac
-        self._neighbours = neighbours
-        self._tree = tree
-        self._time = time
+        self._radio = state.radio
+        self._mac = state.mac
+        self._neighbours = state.neighbours
+        self._tree = state.tree
+        self._time = state.time
         self._fallback: Neighbour | None = None  # to lean on, if no candidate is left
         self._leaving: list[tuple[int, Neighbour]] = []  # former parents, and when to tell each
         self._missed = 0  # of the parent's beacons, in a row
@@ -73,7 +68,11 @@ class Parents:
     def on_beacon(self, neighbour: Neighbour) -> None:
         if neighbour.is_parent:
             self._on_parent_beacon(neighbour)
-        if self._is_wanted(neighbour) and not (self.candidate and self.candidate.link.score > 0):
+        if not self._is_wanted(neighbour):
+            return
+        if not is_worth_testing(self._tree, neighbour):
+            self._mac.listen_in(neighbour.next_beacon(self._radio.now))
+        elif not self.candidate or self.candidate.link.score <= 0:  # else let its test finish
             self._choose()
 
     def on_missed_beacon(self, parent: Neighbour) -> None:
@@ -115,6 +114,7 @@ class Parents:
 
     def _choose(self) -> None:
         wanted = [each for each in self._neighbours if self._is_wanted(each)]
+        wanted = [each for each in wanted if is_worth_testing(self._tree, each)]
         best = max(wanted, key=lambda each: merit(self._tree, each)) if wanted else None
         if best and best is not self.candidate:
             self._mac.back_off(best, 2)  # others have heard the same beacon
@@ -155,7 +155,7 @@ class Parents:
         if await self._ask_to_join(candidate):
             tree = self._tree
             if is_needed(tree, candidate):
-                self._move_to(candidate, "joined" if tree.is_orphan() else "better_root", _HANDOVER)
+                self._move_to(candidate, "joined" if tree.is_orphan() else "better_root", HANDOVER)
             else:
                 self._move_to(candidate, "better_parent", 0)
         elif candidate.link.unanswered >= _SOME_UNANSWERED:

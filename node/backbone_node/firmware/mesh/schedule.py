@@ -10,7 +10,7 @@ from ..draws import draws
 CYCLE = 256  # rounds from one beacon of a backbone node to its next
 MEMBER_STRIDE = 2  # a member beacons only in every second cycle
 
-# Paces: a node's slots for receiving lie this many of its units apart, and a unit is 6 to 9
+# Paces: a node's slots for receiving lie this many of its units apart, and a unit is 7 to 10
 # rounds. Each pace divides the next, so a slow slot is a slot at every pace.
 QUICK, BRISK, SLOW = 1, 3, 15
 
@@ -24,7 +24,7 @@ class Schedule:
 
     def __init__(self, label: int) -> None:
         shift, unit, key, step = draws(0, "mesh", label, 4)
-        self.unit = 6 + unit % 4
+        self.unit = 7 + unit % 4
         self._shift = shift % _PRIME  # parts the nodes that boot together
         self._key = key % _PRIME
         self._step = 1 + step % (_PRIME - 1)

@@ -13,25 +13,33 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .neighbours import Rank
 
-SHORT_SURVEY = 2 * CYCLE  # in which each neighbour beacons at least once
-LONG_SURVEY = 6 * CYCLE
+SHORT_SURVEY = CYCLE * 5 // 4  # in which each backbone node beacons
+LONG_SURVEY = 4 * CYCLE  # in which each member beacons twice
+_BOOT_SURVEY = 6 * CYCLE
 
 _FIRST_GAP, _LONGEST_GAP = 2 * CYCLE, 128 * CYCLE  # between check-ups
 _WATCH_GAP = 4 * CYCLE  # between those of neighbours in a higher tree
 
 
 class Search:
-    def __init__(self, mac: Mac, neighbours: Neighbours) -> None:
-        self.survey_until = 0
+    def __init__(self, now: int, mac: Mac, neighbours: Neighbours) -> None:
+        # Nothing cuts this one short: a new node may be the only bridge between two trees.
+        self.survey_until = self._boot_survey_until = now + _BOOT_SURVEY
+        self.degree = 0  # the most beacons that were heard in one cycle
         self._mac = mac
         self._neighbours = neighbours
         self._gap = _FIRST_GAP
-        self._check_up_at = 0
+        self._check_up_at = self.survey_until + _FIRST_GAP
         self._watch_at = 0
+        self._beacons = 0  # since the last tick
+
+    def count_beacon(self) -> None:
+        self._beacons += 1
 
     def survey(self, now: int, rounds: int) -> None:
-        self.survey_until = max(self.survey_until, now + rounds)
-        self.hasten(self.survey_until)
+        """This replaces any survey that is under way."""
+        self.survey_until = max(self._boot_survey_until, now + rounds)
+        self.hasten(now)
 
     def hasten(self, now: int) -> None:
         """Something has changed, so the neighbours may be changing too."""
@@ -40,6 +48,7 @@ class Search:
 
     def tick(self, now: int, rank: "Rank") -> None:
         """Make the appointments that are due."""
+        self.degree, self._beacons = max(self.degree, self._beacons), 0
         if now >= self._check_up_at:
             self._gap = min(2 * self._gap, _LONGEST_GAP)
             self._check_up_at = now + self._gap

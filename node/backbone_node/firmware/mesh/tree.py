@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from .neighbours import Rank
 
 LEASE = 64 * CYCLE  # a child that says nothing for so long is forgotten
+# When a node changes trees, both ends of its old link stay in the backbone for so long, since the
+# rest of the old tree may follow over that link.
+HANDOVER = 6 * CYCLE
 MOST_CHILDREN = 32  # that are counted. Any number may join.
 
 
@@ -32,6 +35,7 @@ class Tree:
         self.is_sink = is_sink
         self.is_root = False
         self.parent: Neighbour | None = None
+        self.former: Neighbour | None = None  # the parent before this one
         self.children: dict[int, int] = {}  # the round in which each one's lease ends
         self.rank: Rank = (False, 0)
         self.stamp = 0
@@ -42,11 +46,11 @@ class Tree:
         self._label = label
         self._time = time
         self._search = search
+        self._handover_until = 0
         self._advertised = (0, 0)  # the stamp and negated depth that descendants have, at best
         self._newest_stamp = 0  # that was ever advertised
         self._stale_stamp = -1  # a route that is no newer may be our own lost one, coming back
         self._decide_role("boot", [])
-        search.survey(radio.now, LONG_SURVEY)
 
     def is_orphan(self) -> bool:
         return not self.is_root and not self.parent
@@ -77,14 +81,16 @@ class Tree:
 
     def join(self, parent: Neighbour, cause: str) -> None:
         """Take a parent. If the link to it is not good, stay a root and lean on it."""
-        previous = self._replace_parent(parent)
+        self._replace_parent(parent)
+        if self.children and parent.rank != self.rank:
+            self._handover_until = self._radio.now + HANDOVER
         self.children.pop(parent.label, None)
         if parent.link.is_good:
             self.is_root = False
             self._take_route(parent)
-        self._log_parent(cause, previous)
+        self._log_parent(cause)
         self._search.hasten(self._radio.now)
-        self._decide_role("no_children", [parent.label])
+        self._decide_role("no_children", [])
 
     def follow(self, parent: Neighbour) -> bool:
         """Take the route of the parent's new beacon. False if that would close a loop."""
@@ -101,7 +107,8 @@ class Tree:
         return True
 
     def lose_parent(self, cause: str) -> None:
-        self._log_parent(cause, self._replace_parent(None))
+        self._replace_parent(None)
+        self._log_parent(cause)
         if not self.is_root:
             self.orphaned_at = self._radio.now
             self._stale_stamp = max(self._newest_stamp, self.stamp)
@@ -126,40 +133,43 @@ class Tree:
         self.children.pop(child, None)
         self._decide_role("no_children", [child])
 
-    def end_leases(self, now: int) -> None:
+    def tick(self, now: int) -> None:
         for child in sorted([label for label, end in self.children.items() if end <= now]):
             self.release(child)
+        self._decide_role("no_children", [])
 
     def _take_route(self, parent: Neighbour) -> None:
         if parent.rank != self.rank:
-            is_cut_off = parent.rank < self.rank
-            if is_cut_off:
+            if parent.rank < self.rank:
                 self._stale_stamp = max(self._newest_stamp, self.stamp)
-            self._search.survey(self._radio.now, LONG_SURVEY if is_cut_off else SHORT_SURVEY)
+            self._search.survey(
+                self._radio.now, SHORT_SURVEY if parent.beacon.root_is_sink else LONG_SURVEY
+            )
+        if parent.rank != self.rank or not self.children:
             self._advertised = (parent.beacon.stamp, -parent.beacon.depth - 1)
         self.rank, self.stamp = parent.rank, parent.beacon.stamp
         self.depth = parent.beacon.depth + 1
 
-    def _replace_parent(self, parent: "Neighbour | None") -> "Neighbour | None":
-        previous, self.parent = self.parent, parent
-        if previous:
-            previous.is_parent = False
+    def _replace_parent(self, parent: "Neighbour | None") -> None:
+        self.former, self.parent = self.parent, parent
+        if self.former:
+            self.former.is_parent = False
         if parent:
             parent.is_parent = True
-        return previous
 
-    def _log_parent(self, cause: str, previous: "Neighbour | None") -> None:
+    def _log_parent(self, cause: str) -> None:
         self._radio.log(
             "parent_changed",
             parent=self.parent.label if self.parent else None,
-            old_parent=previous.label if previous else None,
+            old_parent=self.former.label if self.former else None,
             cause=cause,
             tree_root=self.rank[1],
             depth=self.depth,
         )
 
     def _decide_role(self, cause: str, nodes: "list[int]") -> None:
-        role = LEADER if self.is_root or self.children else MEMBER
+        is_needed = self.is_root or self.children or self._radio.now < self._handover_until
+        role = LEADER if is_needed else MEMBER
         if role != self.role:
             self.role = role
             self._radio.log("role_decided", role=role, cause=cause, peers=nodes)

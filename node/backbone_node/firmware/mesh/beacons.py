@@ -1,0 +1,72 @@
+"""When a node beacons: on its schedule, at once after a change of tree, and to invite others."""
+
+from ..backbone import LEADER
+from ..messages.mesh import Beacon
+from .flooding import Flooding
+from .neighbours import ALERT_ROUNDS, Neighbour
+from .schedule import MEMBER_STRIDE
+from .state import State
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .node import Requests
+
+_NEWS_JITTER = 32  # rounds, since siblings get the same news at the same time
+
+
+class Beacons:
+    def __init__(self, state: State, flooding: Flooding) -> None:
+        self.due = 0  # the round of the next beacon, scheduled or not
+        self._state = state
+        self._flooding = flooding
+        self._stride = 0
+        self._scheduled = 0
+        self._rank = state.tree.rank  # that was last announced
+        self._invited: Neighbour | None = None
+
+    def is_cycle_over(self, now: int) -> bool:
+        return now >= self._scheduled
+
+    def send_if_due(self, now: int) -> None:
+        """A beacon tells the time, so one that has missed its round is left out."""
+        mac, tree = self._state.mac, self._state.tree
+        if now == self.due >= mac.free_from and tree.has_route():
+            self._send(now)
+            if now == self._scheduled:
+                self._flooding.follow_beacon()
+        stride = 1 if tree.role == LEADER or self._state.is_searching(now) else MEMBER_STRIDE
+        if now >= self.due or stride != self._stride:
+            self._stride = stride
+            self.due = self._scheduled = mac.schedule.next_beacon(now + 1, stride)
+        if tree.rank != self._rank:
+            self._rank = tree.rank
+            self.due = min(self.due, now + 1 + mac.schedule.draw(now) % _NEWS_JITTER)
+            if tree.former and tree.former.rank < tree.rank:
+                self._invited = tree.former
+
+    def on_beacon(self, neighbour: Neighbour) -> None:
+        """A neighbour in a lower tree must hear of ours, though it hardly listens."""
+        if neighbour.rank < self._state.tree.rank and not neighbour.beacon.is_searching:
+            self._state.mac.back_off(neighbour, 2)  # others have heard the same beacon
+            self._invited = neighbour
+
+    def requests(self) -> "Requests":
+        return [(self._invited, self._invite)] if self._invited else []
+
+    async def _invite(self, neighbour: Neighbour) -> None:
+        """It is now one of the neighbour's slots."""
+        self._invited = None
+        if self._state.tree.has_route():
+            self._send(self._state.radio.now)
+
+    def _send(self, now: int) -> None:
+        state, tree = self._state, self._state.tree
+        tree.advertise()
+        is_alert = self._stride == 1
+        if is_alert:
+            state.mac.alert_until = now + ALERT_ROUNDS
+        root_is_sink, root = tree.rank
+        route = (root, root_is_sink, tree.stamp, tree.depth, len(tree.children))
+        timing = (now, state.time.at(now), is_alert, state.is_searching(now))
+        counts = (self._flooding.count, state.search.degree)
+        state.mac.send(Beacon, *route, tree.leads_to_sink(), *timing, *counts)
