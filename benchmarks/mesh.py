@@ -58,8 +58,13 @@ def run_site(site: Site, seed: int, duration: str, **options: Any) -> Result:
     """All power up within 10 s. Each takes a reading a minute, and one broadcasts as often."""
     deployment = site.deployment(seed)
     sink, source = sink_and_source(deployment, seed)
-    services = {"then": ["collect", "broadcast"], "sink": sink, "source": source, "period": "1min"}
-    timing = {"duration": duration, "boot_spread": "10s", "seed": seed}
+    services: dict[str, Any] = {
+        "then": ["collect", "broadcast"],
+        "sink": sink,
+        "source": source,
+        "period": "1min",
+    }
+    timing: dict[str, Any] = {"duration": duration, "boot_spread": "10s", "seed": seed}
     return run(deployment, protocol="mesh", mtu=100, **services | timing | site.options | options)
 
 

@@ -1,10 +1,10 @@
 """When a node beacons: on its schedule, at once after a change of tree, and to invite others."""
 
 from ..backbone import LEADER
-from ..messages.mesh import Beacon
+from ..messages.mesh import Beacon, BroadcastDown
 from .flooding import Flooding
 from .neighbours import ALERT_ROUNDS, Neighbour
-from .schedule import MEMBER_STRIDE
+from .schedule import member_stride
 from .state import State
 
 TYPE_CHECKING = False
@@ -29,12 +29,14 @@ class Beacons:
 
     def send_if_due(self, now: int) -> None:
         """A beacon tells the time, so one that has missed its round is left out."""
-        mac, tree = self._state.mac, self._state.tree
+        state, mac, tree = self._state, self._state.mac, self._state.tree
         if now == self.due >= mac.free_from and tree.has_route():
-            self._send(now)
-            if now == self._scheduled:
-                self._flooding.follow_beacon()
-        stride = 1 if tree.role == LEADER or self._state.is_searching(now) else MEMBER_STRIDE
+            news = self._flooding.take_news() if now == self._scheduled else []
+            self._send(now, len(news))
+            for fields in news:
+                mac.send(BroadcastDown, *fields)
+        is_settled_member = tree.role != LEADER and not state.is_searching(now)
+        stride = member_stride(state.search.degree) if is_settled_member else 1
         if now >= self.due or stride != self._stride:
             self._stride = stride
             self.due = self._scheduled = mac.schedule.next_beacon(now + 1, stride)
@@ -57,9 +59,9 @@ class Beacons:
         """It is now one of the neighbour's slots."""
         self._invited = None
         if self._state.tree.has_route():
-            self._send(self._state.radio.now)
+            self._send(self._state.radio.now, 0)
 
-    def _send(self, now: int) -> None:
+    def _send(self, now: int, following: int) -> None:
         state, tree = self._state, self._state.tree
         tree.advertise()
         is_alert = self._stride == 1
@@ -68,5 +70,5 @@ class Beacons:
         root_is_sink, root = tree.rank
         route = (root, root_is_sink, tree.stamp, tree.depth, len(tree.children))
         timing = (now, state.time.at(now), is_alert, state.is_searching(now))
-        counts = (self._flooding.count, state.search.degree)
+        counts = (self._flooding.count, following, state.search.degree)
         state.mac.send(Beacon, *route, tree.leads_to_sink(), *timing, *counts)

@@ -1,8 +1,9 @@
 """Broadcasts, along every edge of the tree.
 
 Each node keeps a short log of them, and each child keeps its log equal to its parent's. A parent
-sends new entries once, after its beacon, which also says how long its log has grown. So a child
-knows what it has missed, and fetches that. What a child has first, it hands up.
+sends a new entry after two beacons, since members hear only every second one. Beacons also say how
+long the log has grown, so a child knows what it has missed, and fetches that. What a child has
+first, it hands up.
 """
 
 from ..messages.mesh import Ack, BroadcastDown, BroadcastUp, Fetch
@@ -42,7 +43,7 @@ class Flooding:
         self._seen = Seen(_SEEN_ENTRIES)
         self._log: list[_Entry] = []
         self._early: list[Message] = []  # our own, until we have a route and so the network's time
-        self._announced = 0  # the count at our last beacon
+        self._counts = (0, 0)  # at our last two beacons
         self._parent: Neighbour | None = None  # whom the next two are about
         self._fetched = 0  # we have the parent's log up to this position
         self._owed: list[_Entry] = []  # which the parent may lack
@@ -70,17 +71,17 @@ class Flooding:
             return [(parent, self._fetch)]
         return [(parent, self._hand_up)] if parent and self._owed else []
 
-    def follow_beacon(self) -> None:
-        """Send the children what is new since our last beacon."""
-        if self._tree.children and self._announced < self.count:
-            new = [entry for entry in self._log if entry.position >= self._announced]
-            for entry in new[:_MOST_AFTER_BEACON]:
-                self._mac.send(BroadcastDown, *_fields(entry))
-        self._announced = self.count
+    def take_news(self) -> "list[tuple[object, ...]]":
+        """The fields of the frames that are to follow this beacon."""
+        start, self._counts = self._counts[0], (self._counts[1], self.count)
+        if start == self.count or not self._tree.children:
+            return []
+        new = [entry for entry in self._log if entry.position >= start]
+        return [_fields(entry) for entry in new[:_MOST_AFTER_BEACON]]
 
     def on_parent_beacon(self, parent: Neighbour) -> None:
-        if (missing := parent.beacon.broadcasts - self._fetched) > 0:
-            end = self._radio.now + min(missing, _MOST_AFTER_BEACON)
+        if self._fetched < parent.beacon.broadcasts:
+            end = self._radio.now + min(parent.beacon.following, _MOST_AFTER_BEACON)
             for round in range(self._radio.now, end):
                 self._mac.listen_in(round)
             parent.not_before = max(parent.not_before, end)

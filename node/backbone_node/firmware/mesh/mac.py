@@ -10,7 +10,7 @@ from ..radio import Radio
 from .frames import checked, is_genuine
 from .links import STRONG_DBM
 from .neighbours import ALERT_ROUNDS, Neighbour
-from .schedule import SLOW, Schedule
+from .schedule import QUICK, Schedule
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 EVERY_ROUND = 0  # as a pace
 
 _REPLIES = (Ack, Echo, BroadcastDown)
-_MOST_BACKOFF = 8  # slots
+_MOST_BACKOFF = 24  # in units of the receiver's schedule
 _LONGEST_SURVEY_WINDOW = 32  # rounds, which keeps the list of them short
 
 
@@ -97,7 +97,8 @@ class Mac:
     def back_off(self, neighbour: Neighbour, tries: int) -> None:
         now = self._radio.now
         pace = neighbour.pace(now)
-        slots = backoff(tries, self.schedule.draw(now), 2 if pace == SLOW else _MOST_BACKOFF)
+        most = max(2, _MOST_BACKOFF // pace)
+        slots = backoff(tries + (pace == QUICK), self.schedule.draw(now), most)
         neighbour.turn = -1
         neighbour.not_before = now + slots * pace * neighbour.schedule.unit
 

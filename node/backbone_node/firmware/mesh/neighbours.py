@@ -2,7 +2,7 @@
 
 from ..messages.mesh import Beacon
 from .links import Link
-from .schedule import BRISK, CYCLE, MEMBER_STRIDE, QUICK, SLOW, Schedule
+from .schedule import BRISK, CYCLE, QUICK, SLOW, Schedule, member_stride
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Neighbour:
 
     def next_beacon(self, start: int) -> int:
         """The first from `start` on that it is sure to send."""
-        stride = 1 if self.is_parent or self.is_backbone() else MEMBER_STRIDE
+        stride = 1 if self.is_backbone() else member_stride(self.beacon.degree)
         return self.schedule.next_beacon(start, stride)
 
 

@@ -79,8 +79,9 @@ class Parents:
         self._missed += 1
         self._expect_beacon(parent)
         parent.link.count_use(False)
-        if self._missed >= _SOME_MISSED:
+        if self._missed == _SOME_MISSED:
             self._renew_at = 0  # to ask is quicker than to wait for more beacons
+            self._mac.back_off(parent, 3)  # our siblings may be about to ask too
         self._drop_if_silent(parent)
 
     def on_answer(self, parent: Neighbour, is_answered: bool) -> None:
@@ -195,7 +196,9 @@ class Parents:
         self._choose()
 
     def _expect_beacon(self, parent: Neighbour) -> None:
-        self.beacon_due = parent.next_beacon(self._radio.now)
+        """A member passes no news on, so it listens to every second one while all is well."""
+        may_skip = not self._tree.children and not self._missed
+        self.beacon_due = parent.schedule.next_beacon(self._radio.now, 2 if may_skip else 1)
         self._mac.listen_in(self.beacon_due)
 
     def _drop_if_silent(self, parent: Neighbour) -> None:

@@ -8,15 +8,20 @@ on any.
 from ..draws import draws
 
 CYCLE = 256  # rounds from one beacon of a backbone node to its next
-MEMBER_STRIDE = 2  # a member beacons only in every second cycle
 
 # Paces: a node's slots for receiving lie this many of its units apart, and a unit is 7 to 10
 # rounds. Each pace divides the next, so a slow slot is a slot at every pace.
 QUICK, BRISK, SLOW = 1, 3, 15
 
+_CROWDED = 8  # neighbours
 _JITTER = 64  # rounds over which a beacon wanders, so that no two collide for ever
 _PRIME = 32749  # its square fits a board's small integers
 _TIME_SLACK = 2  # rounds by which neighbours may differ while a port moves its slots
+
+
+def member_stride(degree: int) -> int:
+    """The cycles from one beacon of a member to its next. In a crowd, no single one is needed."""
+    return 2 if degree < _CROWDED else 4
 
 
 class Schedule:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .neighbours import Rank
 
 SHORT_SURVEY = CYCLE * 5 // 4  # in which each backbone node beacons
-LONG_SURVEY = 4 * CYCLE  # in which each member beacons twice
+LONG_SURVEY = 4 * CYCLE  # in which each member beacons too
 _BOOT_SURVEY = 6 * CYCLE
 
 _FIRST_GAP, _LONGEST_GAP = 2 * CYCLE, 128 * CYCLE  # between check-ups

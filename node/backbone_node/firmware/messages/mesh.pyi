@@ -15,6 +15,7 @@ class Beacon(NamedTuple):
     is_alert: bool
     is_searching: bool
     broadcasts: int
+    following: int
     degree: int
 
 class Probe(NamedTuple):
