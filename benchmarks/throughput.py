@@ -61,7 +61,7 @@ class Workload(NamedTuple):
 
 OURS = {
     "embedded, waking on every frame, every payload new": Workload(
-        wakes_on_every_frame, 1_000_000, {100: 1.5, 1000: 10}
+        wakes_on_every_frame, 2_000_000, {100: 1.5, 1000: 10}
     ),
     "embedded, one-round windows, every payload new": Workload(
         partial(in_windows, 1, True), 200_000, {}

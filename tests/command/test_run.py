@@ -52,7 +52,7 @@ def test_every_mode_gives_the_same_run(tmp_path):
         )
         assert lines(result.folder / "logs/nodes.jsonl") == lines(first.folder / "logs/nodes.jsonl")
     steps = read_steps(results["processes", True].folder / "trace.pb.zst")
-    assert {step.end - step.start for step in steps} == {1}
+    assert {length for step in steps for length in step.windows.lengths} == {1}
     assert run(deployment, label_bits=8).digest != first.digest
 
 

@@ -12,7 +12,6 @@ from backbone_medium.phy.sinr import Model
 from backbone_medium.recording.radio_time import RadioMeter
 from backbone_medium.recording.trace import TraceWriter
 from backbone_medium.recording.trace_reader import replay
-from backbone_medium.rounds import session as sessions
 from backbone_medium.rounds.agenda import Agenda
 from backbone_medium.rounds.clock import RoundClock
 from backbone_medium.rounds.inboxes import Inboxes
@@ -76,7 +75,7 @@ def assert_metered(meter, history):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_answers_radio_time_and_trace_equal_a_loop_over_rounds(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(sessions, "_STEP_ADVANCES", [1, 7, 1000, 1000][seed % 4])
+    monkeypatch.setattr("backbone_medium.rounds.steps._STEP_SIZE", [0, 60, 300, 9999][seed % 4])
     monkeypatch.setattr("backbone_medium.rounds.clock._FEW_SENDS", [0, 3, 24][seed // 4 % 3])
     run, switches, end = scene(seed)
     size, history = len(run.positions), expected(seed, run, switches, end)

@@ -20,9 +20,6 @@ from backbone_medium.wording import some
 
 STAGE_LIMIT = 1000
 _NAME_LIMIT = 100  # characters in the name of a stage
-_STEP_FRAMES = 2048  # a step is cut once it has so many transmissions, or so many advances
-_STEP_ADVANCES = 2048
-_STEP_WINDOWS = 1 << 14
 
 # The fields of link.proto's Window: start, until, sends, asleep, stage, events, listens and first.
 Window = tuple[int, int, Sequence[Send], bool, str, Sequence[Event], Sequence[int], bool]
@@ -83,7 +80,6 @@ class Session:
         self._serials = count()
         self._stop = min(self.end, self._power.next_round)  # no advance goes past it
         self._dying: set[int] = set()  # dropped, with a window still open
-        self._advances = 0  # since the last step
         self._stage_names: set[str] = set()
         self._entering: dict[int, str] = {}
         for node in self._power.off_at_first:
@@ -194,13 +190,7 @@ class Session:
             stage = self.stages[-1]
             stage.rounds += clock.now - start
             stage.transmissions += clock.transmissions - transmissions
-            self._advances += 1
-            if (
-                journal.ready
-                or self._advances >= _STEP_ADVANCES
-                or len(journal.sent) >= _STEP_FRAMES
-                or len(journal.windows) >= 4 * _STEP_WINDOWS
-            ):
+            if journal.ready or journal.is_full():
                 self.flush()
             if self._dying:
                 for node in sorted(self._dying & clock.awaited):
@@ -215,7 +205,7 @@ class Session:
         """Show the recorders all rounds played so far."""
         with self._uninterrupted():
             self.clock.end_step()
-            self._advances, ready = 0, self.clock.journal.ready
+            ready = self.clock.journal.ready
             while ready:
                 step = ready.pop(0)
                 for recorder in self._recorders:

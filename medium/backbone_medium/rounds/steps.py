@@ -12,6 +12,8 @@ from backbone_medium.phy.faults import Switch
 from backbone_medium.phy.network import Network
 from backbone_medium.phy.traffic import Frames, Traffic
 
+_STEP_SIZE = 1 << 15  # about the numbers in it
+
 
 class Opened(NamedTuple):
     """Windows by column, in order of their starts. Each replaces its node's last one.
@@ -65,6 +67,10 @@ class Journal:
         self.chosen: list[tuple[int, int, list[int]]] = []  # a node, its round 0, its own rounds
         self.sent: list[tuple[int, int, bytes, list[int]]] = []  # round, sender, payload, receivers
         self._network = network
+
+    def is_full(self) -> bool:
+        """Whether it is time to cut a step, so that an endless run takes no more memory."""
+        return len(self.sent) * 8 + len(self.windows) + len(self.chosen) >= _STEP_SIZE
 
     def cut(self, end: int) -> None:
         """End a step of the transmissions in `sent`, each as a frame of its own."""

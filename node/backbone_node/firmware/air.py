@@ -58,7 +58,14 @@ def decode(payload: bytes) -> "tuple[int, Any] | None":
     """(sender, message), or None for a payload that this node's protocols do not know."""
     try:
         # Nearly every payload is a sender and then one short field, which needs no parser.
-        sender, at = codec.read_varint(payload, 1) if payload[0] == _SENDER_TAG else (0, 0)
+        if payload[0] != _SENDER_TAG:
+            sender = at = 0
+        elif payload[1] < 128:
+            sender, at = payload[1], 2
+        elif payload[2] < 128:
+            sender, at = payload[1] - 128 | payload[2] << 7, 3
+        else:
+            sender, at = codec.read_varint(payload, 1)
         tag, body = payload[at], payload[at + 2 :]
         if tag & 0x87 != 2 or not len(body) == payload[at + 1] < 128:
             return _decode_fields(payload)
