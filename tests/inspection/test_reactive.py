@@ -212,6 +212,13 @@ def test_verify_rejects_a_broken_trace(folder, copy, invoke, tamper, complaint):
     assert [n for n in found if not n.startswith("pass") and complaint in n], found
 
 
+def test_a_chosen_round_of_an_unknown_node_is_damage(folder, copy, invoke):
+    def tamper(steps):
+        steps[1].chosen.nodes[0] = 99
+
+    assert "is damaged" in invoke("trace", rewritten(copy(folder), tamper), status=2).stderr
+
+
 def test_verify_rejects_a_send_that_an_early_end_cancelled(folder, copy, invoke):
     nodes = told(folder)
     round, node = min(nodes.unsent - nodes.sent)

@@ -78,7 +78,7 @@ class Playback:
         queue, off = TrafficQueue(), np.zeros(len(self._recording.ids), np.bool_)
         try:
             for step in read_steps(path, self._rounds.start):
-                self._listening.update(opened_windows(step), chosen_rounds(step))
+                self._listening.update(opened_windows(step), chosen_rounds(step, len(off)))
                 queue.add(self._frames(step))
                 self.end = step.end
                 if rounds := overlap(range(step.start, step.end), self._rounds):

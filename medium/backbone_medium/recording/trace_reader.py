@@ -79,10 +79,13 @@ def opened_windows(step: trace_pb2.Step) -> Opened:
     return Opened(nodes, starts, starts + lengths, asleep > 0)
 
 
-def chosen_rounds(step: trace_pb2.Step) -> Chosen:
+def chosen_rounds(step: trace_pb2.Step, size: int) -> Chosen:
     if not step.chosen.nodes:
         return NONE_CHOSEN
-    return Chosen(column(step.chosen.nodes), step.start + column(step.chosen.offsets))
+    nodes, offsets = column(step.chosen.nodes), column(step.chosen.offsets)
+    if len(nodes) != len(offsets) or nodes.max() >= size:
+        raise ValueError("the chosen rounds do not match the nodes")
+    return Chosen(nodes, step.start + offsets)
 
 
 def switches_in(step: trace_pb2.Step) -> list[Switch]:
@@ -103,7 +106,7 @@ def replay(path: Path, nodes: int, first_round: int = 0) -> Iterator[Span]:
     listening = Listening(nodes)
     for step in read_steps(path, first_round):
         try:
-            listening.update(opened_windows(step), chosen_rounds(step))
+            listening.update(opened_windows(step), chosen_rounds(step, nodes))
             frames = promised_frames(step)
             if len(frames.senders) and frames.senders.max() >= nodes:
                 raise IndexError("a sender is not in the deployment")
