@@ -18,6 +18,6 @@ def fields_of_bytes(message):
 
 
 def test_all_bytes_on_the_air_are_a_users_message_or_declared_as_numbers():
-    users = ("raw", "message", "messages", "padding")  # the last means nothing
+    users = ("raw", "message", "messages", "data", "padding")  # the last means nothing
     ours = {field.full_name for field in fields_of_bytes(Air.DESCRIPTOR) if field.name not in users}
     assert ours == byte_lists()

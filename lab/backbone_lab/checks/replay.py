@@ -9,6 +9,7 @@ import numpy as np
 from backbone_lab.checks.power import power_checks, with_late_starts
 from backbone_lab.checks.radios import Radios
 from backbone_lab.checks.referee import referee_for
+from backbone_lab.errors import BackboneError
 from backbone_lab.results.result import Check, Result, inputs_of
 from backbone_lab.results.rounds import ALL_ROUNDS, overlap
 from backbone_medium.arrays import Ints
@@ -23,7 +24,7 @@ SENDERS_REPLAYED = 2000  # in a larger network, only the frames of about so many
 Arrivals = set[tuple[int, int, int]]  # round, sender, receiver
 
 
-class _Broken(Exception):
+class _Broken(BackboneError):
     """The trace breaks a rule."""
 
 
