@@ -13,6 +13,7 @@ import pytest
 from backbone_lab import InputError, open_run, run
 from backbone_lab.results.logs import read_log
 from backbone_lab.runner.verdict import verify
+from support import CASES
 
 FIRMWARE = Path(__file__).with_name("firmware.py")
 STAR = [(0, 0), (0.9, 0), (-0.9, 0), (0, 0.9)]
@@ -92,6 +93,17 @@ def test_a_protocol_that_returns_is_unchanged_unless_it_is_cut_short():
     with pytest.warns(UserWarning, match="cuts the run short"):
         short = run(STAR, range=1, protocol="tdma", duration=whole.rounds - 1)
     assert f"needs a --duration of {whole.rounds} rounds" in failures(short.checks)["completion"]
+
+
+def test_one_that_needs_a_common_start_gets_a_verdict_without_it():
+    with pytest.warns(UserWarning, match="start together"):
+        result = run(CASES / "dense_cluster.csv", protocol="tdma", boot_spread=200)
+    assert result.status == "failed"
+
+
+def test_a_boot_after_the_end_is_said():
+    with pytest.warns(UserWarning, match="keeps that node off"):
+        assert run_star(boot="2@1h").nodes[2].lost == "it never booted"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

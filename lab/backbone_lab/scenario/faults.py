@@ -28,8 +28,7 @@ def idle_faults(
     """Each fault that a run of so many rounds never meets, and why, unless it comes too late."""
     for switch, text in power.orders:
         if switch.round > rounds:
-            if not switch.on or switch.round != power.first_boots[switch.node]:
-                yield text, None
+            yield text, None
         elif text in power.repeated:
             yield text, f"that node is off from round {power.repeated[text]:,}"
     for text, jammer in zip(settings.jam, faults.jammers, strict=True):

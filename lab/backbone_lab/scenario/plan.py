@@ -128,7 +128,11 @@ class Plan:
         scenario = self.scenario
         found = idle_faults(scenario.faults, scenario.power, scenario.settings, rounds)
         end = f"the run ends after {self._time(rounds)}"
-        return {fault: f"{fault} has no effect: {why or end}" for fault, why in found}
+        notes = {fault: f"{fault} has no effect: {why or end}" for fault, why in found}
+        for (round, node, on), text in scenario.power.orders:
+            if on and rounds <= round == scenario.power.first_boots[node]:
+                notes[text] = f"{text} keeps that node off throughout: {end}"
+        return notes
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

@@ -38,7 +38,10 @@ class Scenario:
 
     @classmethod
     def of(cls, deployment: Deployment, settings: Settings) -> "Scenario":
-        settings = protocols.with_one_service(settings)
+        given, settings = settings, protocols.with_one_service(settings)
+        if len(set(given.services)) > len(set(settings.services)):
+            note = f"{settings.protocol} runs one service, so only --then {settings.then} counts"
+            deployment = replace(deployment, notes=(*deployment.notes, note))
         protocols.check_options(settings)
         deployment, settings = _with_data(deployment, settings)
         deployment = with_range(deployment, settings)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .radio import Heard
 
 PASSES = ("election", "census", "offers", "acceptances")
+_KINDS = (Lead, Belong, Offer, Accept)  # of each pass. A node that is out of step sends others.
 
 
 class Node:
@@ -107,7 +108,8 @@ async def _round_robin(
     for label in sorted(knowledge.neighbours + (knowledge.label,)):
         await radio.exchange(start + label, listen=False)
         if label != knowledge.label:
-            heard += await radio.exchange(start + label + 1)
+            frames = await radio.exchange(start + label + 1)
+            heard += [frame for frame in frames if type(frame[2]) is _KINDS[number]]
         elif (message := speak(heard)) is not None:
             await radio.exchange(start + label + 1, [(message, [start + label])], listen=False)
     await radio.exchange(start + knowledge.label_space, listen=False)
