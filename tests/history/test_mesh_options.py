@@ -6,6 +6,7 @@ import pytest
 
 from backbone_lab import InputError, generate, run
 from backbone_lab.protocols.mesh import INFO
+from backbone_node import Mesh
 from backbone_node.firmware import settings as firmware
 from backbone_node.firmware.knowledge import to_message
 
@@ -49,6 +50,19 @@ def test_periods_go_to_the_services_in_order(plan_of, period, rounds):
 def test_options_that_mesh_cannot_take(options, words):
     with pytest.raises(InputError, match=words):
         run(LINE, range=1, protocol="mesh", **options)
+
+
+def test_a_users_sensor_code_is_judged_as_mesh_is():
+    async def sensor(radio, knowledge):
+        node = Mesh(radio, knowledge)
+        node.every(1000, lambda: node.is_sink or node.send(b"21.5"))
+        while True:
+            await node.receive()
+
+    reboot = {"crash": "2@1min", "boot": "2@70s"}
+    result = run(LINE, range=1, protocol=sensor, sink=0, duration="3min", **reboot)
+    assert (result.ok, "1" in result.backbone) == (True, True)
+    assert result.history.readings.worst_rejoin_s < 60
 
 
 def test_plan_lists_mesh_only_in_a_run_with_a_duration(invoke):
