@@ -119,7 +119,9 @@ def test_a_run_of_processes(tmp_path):
         ("measured", clock, "_FEW_SENDS", 0),
     ],
 )
-def test_each_short_cut_may_be_left_out(radio, module, name, value, tmp_path, monkeypatch):
+def test_each_short_cut_may_be_left_out(
+    radio, module, name, value, tmp_path, monkeypatch
+):
     monkeypatch.setattr(module, name, value)
     assert_as_in_a_loop_over_rounds(radio, 4, tmp_path)
 
@@ -178,3 +180,32 @@ def test_the_rest_of_a_window_has_no_sends_that_were_made():
         [(0, 0), (1, 0)], range=2, protocol=asks_for_a_send_that_is_past, on_node_loss="continue"
     )
     assert "a send in round 2 is outside its window, 4 to 8" in result.nodes[0].lost
+
+
+async def draws_from_numpy(radio, knowledge):
+    await radio.exchange(1)
+    np.random.seed(knowledge.label)
+    await radio.exchange(2)
+    np.random.bytes(4 * 624)
+    await radio.exchange(3)
+    return np.random.random()
+
+
+def test_each_node_has_numpys_generator_to_itself():
+    result = backbone_lab.run(SPOTS[:3], range=30, protocol=draws_from_numpy)
+    own = [np.random.RandomState(label) for label in range(3)]
+    due = [generator.bytes(4 * 624) and generator.random() for generator in own]
+    assert [node.report["result"] for node in result.nodes] == due
+
+
+def test_a_node_that_boots_again_has_fresh_modules(tmp_path):
+    (tmp_path / "counts.py").write_text(
+        "lives = []\n"
+        "async def run(radio, knowledge):\n"
+        "    lives.append(radio.now)\n"
+        "    await radio.exchange(9)\n"
+        "    return lives\n"
+    )
+    protocol = f"{tmp_path / 'counts.py'}:run"
+    result = backbone_lab.run(SPOTS[:2], range=30, protocol=protocol, crash="1@3", boot="1@5")
+    assert (result.rounds, [node.report["result"] for node in result.nodes]) == (14, [[0], [0]])
