@@ -119,9 +119,7 @@ def test_a_run_of_processes(tmp_path):
         ("measured", clock, "_FEW_SENDS", 0),
     ],
 )
-def test_each_short_cut_may_be_left_out(
-    radio, module, name, value, tmp_path, monkeypatch
-):
+def test_each_short_cut_may_be_left_out(radio, module, name, value, tmp_path, monkeypatch):
     monkeypatch.setattr(module, name, value)
     assert_as_in_a_loop_over_rounds(radio, 4, tmp_path)
 

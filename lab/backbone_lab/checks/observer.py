@@ -17,7 +17,8 @@ from backbone_medium.arrays import Bools, Ints
 from backbone_medium.phy.network import Network
 from backbone_medium.phy.traffic import Traffic
 from backbone_medium.recording.trace_reader import column, replay
-from backbone_medium.rounds.clock import ROUND_LIMIT, Step
+from backbone_medium.rounds.clock import ROUND_LIMIT
+from backbone_medium.rounds.steps import Step
 
 NEVER = ROUND_LIMIT
 

@@ -11,6 +11,7 @@ from backbone_node.firmware.messages.link import Window
 from backbone_node.firmware.radio import Radio
 
 NOT_AGAIN = (-1, None, None)
+_PLAIN = (list, tuple)
 
 
 def same_again(radio: Radio, sends: Any, window: Window) -> tuple[int, object, object]:
@@ -18,11 +19,11 @@ def same_again(radio: Radio, sends: Any, window: Window) -> tuple[int, object, o
 
     They are copies, since the protocol may change its lists. Only bytes can be told by equality.
     """
-    if type(sends) is not list and type(sends) is not tuple:
+    if type(sends) not in _PLAIN:
         return NOT_AGAIN
     last_round, copies = window.until - 1, []
     for message, rounds in sends:
-        if type(message) is not bytes or type(rounds) not in (list, tuple):
+        if type(message) is not bytes or type(rounds) not in _PLAIN:
             return NOT_AGAIN
         copies.append((message, rounds[:]))
         for round in rounds:

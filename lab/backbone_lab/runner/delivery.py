@@ -26,46 +26,50 @@ class DecodedInboxes:
     """
 
     def __init__(self, clock: RoundClock, labels: Sequence[int], turns: Ints) -> None:
+        self.woken: dict[int, Heard] = {}  # the answers to the windows that have just ended early
         self._clock, self._turns = clock, turns
         self._node_of_label = {label: node for node, label in enumerate(labels)}
         self._origins = [0] * len(turns)
         self._signals: dict[int, Signals] = {}
         self._heard: list[dict[bytes, Any]] = [{} for _ in turns]  # by payload: its first frame
-        self._woken: dict[int, Heard] = {}  # by node: the one frame that has ended its window
         self._heard_array = _objects(self._heard)
         self._decoded: dict[bytes, Any] = {}  # a frame is often repeated in the next steps
 
     def boot(self, node: int) -> "Signals | dict[tuple[int, int], int]":
         """Returns what the node's radio should ask for signal strengths."""
         self._origins[node] = self._clock.origin(node)
+        self._heard[node].clear()
         if not self._clock.channel.has_signals:
             return {}
         self._signals[node] = Signals(self._clock, node, self._node_of_label)
         return self._signals[node]
 
     def deliver(self, played: Played) -> None:
+        self.woken.clear()
         if isinstance(played, Step):
             self._deliver_step(played)
             return
-        heard, woken, ending_early = self._heard, self._woken, self._clock.ending_early
+        ending_early, origins, signals = self._clock.ending_early, self._origins, self._signals
         for round, _, payload, receivers in played:
-            if receivers:
-                sender, message = air.decode(payload)  # type: ignore[misc]
-                frame = (round, sender, message)
-                for receiver in receivers:
-                    if receiver in ending_early:
-                        woken[receiver] = [frame]
-                    else:
-                        heard[receiver].setdefault(payload, frame)
+            if not receivers:
+                continue
+            sender, message = air.decode(payload)  # type: ignore[misc]
+            frame = (round, sender, message)
+            for node in receivers:
+                if node in ending_early:
+                    own = (round - origins[node], sender, message) if origins[node] else frame
+                    self.woken[node] = [own]
+                    if signals:
+                        signals[node].frames = [own]
+                else:
+                    self._heard[node].setdefault(payload, frame)
 
     def collect(self, node: int) -> "Heard":
-        """The answer to a window that has ended, in the node's own rounds."""
-        if not (frames := self._woken.pop(node, None)):
-            frames = [*self._heard[node].values()]
-            self._heard[node].clear()
-        if origin := self._origins[node]:
-            for index, (round, sender, message) in enumerate(frames):
-                frames[index] = (round - origin, sender, message)
+        """The answer to a window that has run to its end, in the node's own rounds."""
+        frames = [*self._heard[node].values()]
+        self._heard[node].clear()
+        if frames and (origin := self._origins[node]):
+            frames = [(round - origin, sender, message) for round, sender, message in frames]
         if node in self._signals:
             self._signals[node].frames = frames.copy()  # the protocol may change its own list
         return frames

@@ -50,7 +50,7 @@ def run_embedded(
 ) -> None:
     """`function` stands in for the protocol that the settings name."""
     settings = plan.scenario.settings
-    name, is_alone = settings.protocol, not settings.discover and not settings.then
+    name = settings.protocol
     with ExitStack() as stack:
         if name in PROTOCOLS:  # ours print nothing, share nothing and always return to their radio
             isolation, protocol = None, built_in(name)
@@ -58,10 +58,10 @@ def run_embedded(
             ids, timeout_s = session.names.ids, options.node_timeout
             isolation = stack.enter_context(isolated(function or name, ids, timeout_s))
             protocol = isolation.protocol
-        # `program` would be one more coroutine for every wake-up to pass through.
-        _Run(
-            plan, options, protocol if is_alone else program(protocol), session, isolation
-        ).to_end()
+        # Only where it adds something, since every wake-up has to pass through it.
+        if settings.discover or settings.then:
+            protocol = program(protocol)
+        _Run(plan, options, protocol, session, isolation).to_end()
 
 
 class _Run:
@@ -86,6 +86,7 @@ class _Run:
             if options.lockstep
             else DecodedInboxes(self._clock, session.names.labels, turns)
         )
+        self._woken = self._inboxes.woken if isinstance(self._inboxes, DecodedInboxes) else {}
         self._steppers: dict[int, BareStepper] = {}
         self._resumes: list[Callable[[Any], Any] | None] = [None] * network.size  # None at first
 
@@ -128,10 +129,11 @@ class _Run:
     def _take_turns(self, nodes: Iterable[int]) -> None:
         """Answer each node's last window, and take its next. Most of a run's time is spent here."""
         collect, resumes, watchdog = self._inboxes.collect, self._resumes, self._watchdog
+        woken = self._woken
         for node in nodes:
             try:
                 try:
-                    watchdog.turn = heard = collect(node)
+                    watchdog.turn = heard = woken[node] if node in woken else collect(node)
                     try:
                         move = resume(heard) if (resume := resumes[node]) else self._start(node)
                     except StopIteration as stop:

@@ -32,7 +32,6 @@ class SharedGenerator(ABC):
         self.is_spare = False
 
     def before_turn(self, node: int) -> None:
-        """Needed only for a node that has drawn, and for the turn after such a node's."""
         if node in self.states:
             self._set_state(pickle.loads(self.states[node]))
             self.is_spare = False
@@ -87,7 +86,7 @@ class _Numpy(SharedGenerator):
         # numpy keeps the position right after the words.
         address = bits.ctypes.state_address + 4 * (_WORDS - 1)
         self.tail = ctypes.c_uint64.from_address(address)  # the last word and the position
-        self.tail_when_set: int | None = None
+        self.spare_tail: int | None = None
         super().__init__()
 
     def _next_word(self) -> int:
@@ -101,7 +100,10 @@ class _Numpy(SharedGenerator):
     def _set_state(self, state: State) -> None:
         words, position, gaussian = state
         np.random.set_state(("MT19937", words, position, gaussian is not None, gaussian or 0.0))
-        self.tail_when_set = self.tail.value
+
+    def before_turn(self, node: int) -> None:
+        super().before_turn(node)
+        self.spare_tail = self.tail.value if self.is_spare else None
 
 
 class Generators:
@@ -112,8 +114,7 @@ class Generators:
         self._python = _Python()
         self._numpy = _Numpy(bits) if isinstance(bits, np.random.MT19937) else None
         self.each = [self._python, self._numpy] if self._numpy else [self._python]
-        self._drawing: set[int] = set()  # the nodes that have a state of their own
-        self._are_spare = False
+        self._has_drawn = False  # whether any node has
 
     def turns(self, nodes: Iterable[int]) -> Generator[int, None, None]:
         """Each node, with its own states in place until the next is asked for.
@@ -121,35 +122,30 @@ class Generators:
         After a turn, Python's generator must give the same word as its twin. numpy's is slow to
         give one, so it is looked at in place: a draw moves its position, and a seed its words.
         """
-        numpy, drawing = self._numpy, self._drawing
-        word, twin_word = random.getrandbits, self._python.twin.getrandbits
+        python, numpy = self._python, self._numpy
+        word, twin_word = random.getrandbits, python.twin.getrandbits
         for node in nodes:
-            if switched := node in drawing or not self._are_spare:
+            if self._has_drawn or not python.is_spare:
                 for generator in self.each:
                     generator.before_turn(node)
-                self._are_spare = True
             try:
                 yield node
             finally:
-                if switched and not self._python.is_spare:
-                    self._save(self._python, node)
+                if not python.is_spare:
+                    self._save(python, node)
                 elif word(30) != twin_word(30):
-                    self._python.put_back_word()
-                    self._save(self._python, node)
-                if numpy and (
-                    numpy.tail.value != numpy.tail_when_set or (switched and not numpy.is_spare)
-                ):
+                    python.put_back_word()
+                    self._save(python, node)
+                if numpy and numpy.tail.value != numpy.spare_tail:
                     self._save(numpy, node)
 
     def forget(self, node: int) -> None:
-        self._drawing.discard(node)
         for generator in self.each:
             generator.states.pop(node, None)
 
     def _save(self, generator: SharedGenerator, node: int) -> None:
         generator.save(node)
-        self._drawing.add(node)
-        self._are_spare = False
+        self._has_drawn = True
 
 
 def _state_of(generator: Any) -> State:

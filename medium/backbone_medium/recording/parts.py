@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from backbone_medium.rounds.clock import Step
+    from backbone_medium.rounds.steps import Step
 
 _PARTS = 8
 _DIGITS = 12

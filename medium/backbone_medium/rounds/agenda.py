@@ -34,7 +34,9 @@ class Agenda:
         """The nodes that are due first."""
         nodes = self._due.pop(self.first)
         heapq.heappop(self._rounds)
-        self._find_first()
+        self.first = self._rounds[0]
+        if self.first not in self._due:
+            self._find_first()
         return nodes
 
     def _find_first(self) -> None:

@@ -19,7 +19,7 @@ from backbone_medium.rounds.validation import (
     sends_by_round,
 )
 
-__all__ = ["ROUND_LIMIT", "Played", "RoundClock", "Step"]
+__all__ = ["ROUND_LIMIT", "Played", "RoundClock"]
 
 _FEW_SENDS = 24  # of the windows that open together; arrays are faster for more
 

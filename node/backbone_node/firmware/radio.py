@@ -83,10 +83,12 @@ class Radio:
             )
         except ValueError:  # numpy will not say whether an array equals a list
             is_same = False
-        window = CARRY_ON if is_same else self._window(until, sends, listen, first)
-        if window is None:
+        if is_same:
+            heard = await _answer_to(CARRY_ON)
+        elif window := self._window(until, sends, listen, first):
+            heard = await _answer_to(window)
+        else:
             return []
-        heard = await _answer_to(window)
         self.now = heard[0][0] + 1 if first and heard else self._until
         return heard
 
