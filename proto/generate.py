@@ -22,6 +22,9 @@ SOURCE = Path(__file__).resolve().parent
 FIRMWARE = Path("node/backbone_node/firmware/messages")
 BANNER = "# Generated from {} by `make proto`. Do not edit.\n"
 
+# The part of link.proto that every node needs. A board with its own radio loads no more of it.
+CORE = ("Knowledge", "Setting", "Window", "Send", "Event", "Done", "Failure")
+
 # What the firmware's codec supports: its name for the type, and Python's.
 SCALARS = {
     Field.TYPE_UINT32: ("UINT", "int"),
@@ -44,11 +47,20 @@ def generate(root: Path) -> None:
     families = {field.name: field.number for field in air_fields if field.type_name}
     folder = root / FIRMWARE
     folder.mkdir(parents=True, exist_ok=True)
-    for name in ["link", *families]:
-        file = files[name]
+    link = files["link"]
+    files |= {"core": selected(link, in_core=True), "link": selected(link, in_core=False)}
+    for name in ["core", "link", *families]:
+        file, imported = files[name], CORE if name == "link" else ()
         banner = BANNER.format(Path(file.name).name)
-        (folder / f"{name}.py").write_text(banner + "".join(module(file, families.get(name))))
-        (folder / f"{name}.pyi").write_text(banner + "".join(stub(file)))
+        head = "".join(f"from .core import {each} as {each}\n" for each in imported)
+        code = "".join(module(file, families.get(name)))
+        (folder / f"{name}.py").write_text(banner + head + code)
+        (folder / f"{name}.pyi").write_text(banner + head + "".join(stub(file)))
+
+
+def selected(file: FileDescriptorProto, in_core: bool) -> FileDescriptorProto:
+    messages = [message for message in file.message_type if (message.name in CORE) == in_core]
+    return FileDescriptorProto(name=file.name, message_type=messages)
 
 
 def run_protoc(out: Path) -> list[FileDescriptorProto]:

@@ -29,7 +29,7 @@ from backbone_node.loader import LoadError, checked, loading
 from backbone_node.portable.program import built_in
 
 if TYPE_CHECKING:
-    from backbone_node.portable.stepper import Protocol
+    from backbone_node.portable.bare_stepper import Protocol
 
 _NAMES = ["config", *(each.name for group in (Settings, RunOptions) for each in fields(group))]
 

@@ -7,7 +7,7 @@ from backbone_lab.errors import AbortedError
 from backbone_lab.results.result import Result
 
 if TYPE_CHECKING:
-    from backbone_node.portable.stepper import Protocol
+    from backbone_node.portable.bare_stepper import Protocol
 
 __all__ = ["check_protocol"]
 

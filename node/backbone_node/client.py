@@ -20,7 +20,7 @@ from .portable.stepper import Stepper
 
 if TYPE_CHECKING:
     from .node_log import NodeLog
-    from .portable.stepper import Protocol
+    from .portable.bare_stepper import Protocol
 
 _NOTHING_HEARD = frame(link_pb2.MediumFrame(heard={}).SerializeToString())
 _PIECES_AT_ONCE = 128

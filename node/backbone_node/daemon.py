@@ -30,7 +30,7 @@ from .node_log import NodeLog
 from .portable.program import program
 
 if TYPE_CHECKING:
-    from .portable.stepper import Protocol
+    from .portable.bare_stepper import Protocol
 
 _RETRY_INTERVAL_S = 0.1
 _LEAST_CONNECT_S = 2.0

@@ -18,7 +18,7 @@ from .failures import user_traceback
 from .own_modules import OwnModules
 
 if TYPE_CHECKING:
-    from .portable.stepper import Protocol
+    from .portable.bare_stepper import Protocol
 
 loading = ContextVar("loading", default=False)
 """True while a user's file runs its top level."""

@@ -15,8 +15,8 @@ from .portable.serial_node import SerialNode, Stopped
 if TYPE_CHECKING:
     from serial import Serial
 
+    from .portable.bare_stepper import Protocol
     from .portable.serial_node import Step
-    from .portable.stepper import Protocol
 
 DEFAULT_BAUD = 115_200
 _READ_TIMEOUT_S = 0.1

@@ -21,12 +21,13 @@ from backbone_node.failures import user_traceback, with_plain_rounds
 from backbone_node.firmware.messages.link import Done, Window
 from backbone_node.firmware.radio import CARRY_ON
 from backbone_node.firmware.settings import PROTOCOLS
+from backbone_node.portable.bare_stepper import BareStepper
 from backbone_node.portable.program import built_in, program
-from backbone_node.portable.stepper import BareStepper, Stepper
+from backbone_node.portable.stepper import Stepper
 from backbone_proto.framing import PARTS_LIMIT_BYTES, TOO_LONG
 
 if TYPE_CHECKING:
-    from backbone_node.portable.stepper import Protocol
+    from backbone_node.portable.bare_stepper import Protocol
 
 _YOUNG_OBJECTS = 500_000
 _YOUNG_OBJECTS_A_NODE = 100

@@ -17,7 +17,7 @@ from backbone_node.loader import Loader, LoadError
 from backbone_node.own_modules import Modules, OwnModules, one_at_a_time
 
 if TYPE_CHECKING:
-    from backbone_node.portable.stepper import Protocol
+    from backbone_node.portable.bare_stepper import Protocol
 
 
 def try_loading(name: str) -> None:

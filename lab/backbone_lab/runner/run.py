@@ -39,7 +39,7 @@ from backbone_medium.rounds.session import Recorder, Session
 from backbone_node.firmware.settings import PROTOCOLS
 
 if TYPE_CHECKING:
-    from backbone_node.portable.stepper import Protocol
+    from backbone_node.portable.bare_stepper import Protocol
 
 _CANNOT_GO_ON = "the medium cannot go on"
 _SPARE_BYTES = 64 << 10

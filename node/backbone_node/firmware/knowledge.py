@@ -1,6 +1,6 @@
 """All that a node knows before round 0."""
 
-from .messages import link
+from .messages import core
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Knowledge:
         self.settings = dict(settings or {})
 
 
-def from_message(message: link.Knowledge) -> Knowledge:
+def from_message(message: core.Knowledge) -> Knowledge:
     return Knowledge(
         label=message.label,
         neighbours=message.neighbours,
@@ -60,8 +60,8 @@ def from_message(message: link.Knowledge) -> Knowledge:
     )
 
 
-def to_message(knowledge: Knowledge) -> link.Knowledge:
-    return link.Knowledge(
+def to_message(knowledge: Knowledge) -> core.Knowledge:
+    return core.Knowledge(
         knowledge.label,
         knowledge.neighbours,
         knowledge.n,
@@ -72,5 +72,5 @@ def to_message(knowledge: Knowledge) -> link.Knowledge:
         knowledge.beta_millionths,
         knowledge.epsilon_millionths,
         knowledge.seed,
-        [link.Setting(*item) for item in sorted(knowledge.settings.items())],
+        [core.Setting(*item) for item in sorted(knowledge.settings.items())],
     )

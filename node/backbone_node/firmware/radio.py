@@ -3,7 +3,7 @@
 import json
 
 from . import air
-from .messages.link import Event, Window
+from .messages.core import Event, Window
 
 try:
     from types import coroutine

@@ -3,7 +3,7 @@
 A send outside the window lands in an end piece, for the medium to refuse.
 """
 
-from ..firmware.messages.link import Send, Window
+from ..firmware.messages.core import Send, Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,11 +4,11 @@ import json
 
 from ..firmware import air
 from ..firmware.knowledge import Knowledge
-from ..firmware.messages.link import Window
+from ..firmware.messages.core import Window
 from ..firmware.settings import MTU
+from .bare_stepper import BareStepper
 from .program import program
 from .slots import Slots
-from .stepper import BareStepper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
     from typing import Any, TypeAlias
 
-    from ..firmware.messages.link import Event
-    from .stepper import Protocol, Reception
+    from ..firmware.messages.core import Event
+    from .bare_stepper import Protocol, Reception
 
     Frame: TypeAlias = tuple[int, bytes] | tuple[int, bytes, int | None]
     Log: TypeAlias = Callable[[int, str, dict[str, Any]], object]

@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .stepper import Protocol
+    from .bare_stepper import Protocol
 
 
 def built_in(name: str) -> "Protocol":

@@ -5,7 +5,7 @@ from binascii import crc32
 
 from ..firmware import codec
 from ..firmware.knowledge import Knowledge, from_message, to_message
-from ..firmware.messages import link
+from ..firmware.messages import core
 
 _MARK = b"SBK"
 _FORMAT = 1
@@ -31,4 +31,4 @@ def load_knowledge(path: str) -> Knowledge:
             data += chunk
     if data[-4:] != struct.pack(">I", crc32(data[:-4])):
         raise ValueError(f"{path} is damaged or cut short: copy it again, as a binary file")
-    return from_message(codec.decode(link.Knowledge, data[4:-4]))
+    return from_message(codec.decode(core.Knowledge, data[4:-4]))

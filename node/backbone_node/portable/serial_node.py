@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
     from ..firmware.knowledge import Knowledge
-    from .stepper import Protocol
+    from .bare_stepper import Protocol
 
     Step: TypeAlias = link.Window | link.Done | link.Failure
 

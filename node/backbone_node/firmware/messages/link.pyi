@@ -1,4 +1,11 @@
 # Generated from link.proto by `make proto`. Do not edit.
+from .core import Knowledge as Knowledge
+from .core import Setting as Setting
+from .core import Window as Window
+from .core import Send as Send
+from .core import Event as Event
+from .core import Done as Done
+from .core import Failure as Failure
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,42 +35,6 @@ class Welcome(NamedTuple):
     reactive: bool
     boot_round: int
 
-class Knowledge(NamedTuple):
-    label: int
-    neighbours: Sequence[int]
-    n: int
-    last_label: int
-    max_degree: int
-    dimensions: int
-    alpha_millionths: int
-    beta_millionths: int
-    epsilon_millionths: int
-    seed: int
-    settings: Sequence[Setting]
-
-class Setting(NamedTuple):
-    name: str
-    value: str
-
-class Window(NamedTuple):
-    start: int
-    until: int
-    sends: Sequence[Send]
-    asleep: bool
-    stage: str
-    events: Sequence[Event]
-    listens: Sequence[int]
-    first: bool
-
-class Send(NamedTuple):
-    payload: bytes
-    rounds: Sequence[int]
-
-class Event(NamedTuple):
-    name: str
-    stage: str
-    fields: str
-
 class Heard(NamedTuple):
     arrivals: Sequence[Arrival]
     more: bool
@@ -72,15 +43,6 @@ class Arrival(NamedTuple):
     round: int
     payload: bytes
     signal: int
-
-class Done(NamedTuple):
-    report: str
-    events: Sequence[Event]
-
-class Failure(NamedTuple):
-    detail: str
-    events: Sequence[Event]
-    cut_off: bool
 
 class Stop(NamedTuple):
     reason: int
