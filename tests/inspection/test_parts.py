@@ -36,7 +36,7 @@ def runs(tmp_path_factory):
     backbone_lab.run(POSITIONS, protocol=wakeful, out=whole, **OFF_FOR_GOOD)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("backbone_lab.runner.run.Rotation", Watched)
-        patch.setattr("backbone_medium.rounds.session._STEP_ADVANCES", 30)
+        patch.setattr("backbone_medium.rounds.session._STEP_LINES", 18)
         backbone_lab.run(POSITIONS, protocol=wakeful, out=kept, keep="1MB", **OFF_FOR_GOOD)
     return whole, kept, sizes
 
@@ -48,6 +48,18 @@ def test_the_files_stay_within_the_size_and_use_most_of_it(runs):
         LIMIT_BYTES / 2 < recorded_bytes(kept) <= max(*sizes, recorded_bytes(kept)) <= LIMIT_BYTES
     )
     assert sorted(path.name for path in whole.glob("logs/*")) == ["medium.jsonl", "nodes.jsonl"]
+
+
+async def chatty(radio, knowledge):
+    while True:
+        await radio.exchange(radio.now + 1, [], listen=False)
+        radio.log("tick", text="x" * 200)
+
+
+def test_a_run_that_only_logs_keeps_to_the_size_too(tmp_path):
+    backbone_lab.run([(0, 0)], range=1, protocol=chatty, duration="6000", keep=1, out=tmp_path)
+    assert kept_from(tmp_path)
+    assert 500_000 < recorded_bytes(tmp_path) <= 1_000_000
 
 
 def test_each_part_alone_answers_as_the_whole_run_does(runs, copy, invoke):

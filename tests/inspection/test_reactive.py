@@ -25,7 +25,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wakeful")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("backbone_medium.recording.trace._SECTION_BYTES", 1000)
-        patch.setattr("backbone_medium.rounds.session._STEP_ADVANCES", 60)
+        patch.setattr("backbone_medium.rounds.session._STEP_LINES", 35)
         backbone_lab.run(POSITIONS, protocol=wakeful, out=folder, **OPTIONS)
     assert len(sections_of(folder / "trace.pb.zst")) > 8
     return folder
@@ -214,7 +214,7 @@ def test_verify_rejects_a_broken_trace(folder, copy, invoke, tamper, complaint):
 
 def test_a_chosen_round_of_an_unknown_node_is_damage(folder, copy, invoke):
     def tamper(steps):
-        steps[1].chosen.nodes[0] = 99
+        chosen_with_arrival(steps)[0].chosen.nodes[0] = 99
 
     assert "is damaged" in invoke("trace", rewritten(copy(folder), tamper), status=2).stderr
 

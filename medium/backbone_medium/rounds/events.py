@@ -48,6 +48,7 @@ class Events:
         self, names: Names, log: Log | None, on_event: Callable[[Logged], None] | None
     ) -> None:
         self.waiting: dict[int, list[tuple[str, str, Fields, bool]]] = {}
+        self.step_lines = 0  # that nodes have added to the log since the last step
         self._names = names
         self._log = log
         self._on_event = on_event
@@ -77,6 +78,7 @@ class Events:
                 for name, stage, fields, by_medium in waiting[node]:
                     if self._log and not by_medium:
                         self._log.node(name, self._names.ids[node], round, stage, fields)
+                        self.step_lines += 1
                     if self._on_event:
                         self._on_event(Logged(name, node, round, stage, fields, by_medium))
             if self._log:

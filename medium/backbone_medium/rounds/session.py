@@ -19,6 +19,7 @@ from backbone_medium.rounds.validation import ROUND_LIMIT, Send
 from backbone_medium.wording import some
 
 STAGE_LIMIT = 1000
+_STEP_LINES = 256  # the logs of an endless run are trimmed only between steps
 _NAME_LIMIT = 100  # characters in the name of a stage
 
 # The fields of link.proto's Window: start, until, sends, asleep, stage, events, listens and first.
@@ -190,7 +191,7 @@ class Session:
             stage = self.stages[-1]
             stage.rounds += clock.now - start
             stage.transmissions += clock.transmissions - transmissions
-            if journal.ready or journal.is_full():
+            if journal.ready or journal.is_full() or self._events.step_lines > _STEP_LINES:
                 self.flush()
             if self._dying:
                 for node in sorted(self._dying & clock.awaited):
@@ -205,6 +206,7 @@ class Session:
         """Show the recorders all rounds played so far."""
         with self._uninterrupted():
             self.clock.end_step()
+            self._events.step_lines = 0
             ready = self.clock.journal.ready
             while ready:
                 step = ready.pop(0)
