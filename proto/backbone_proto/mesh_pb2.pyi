@@ -30,7 +30,7 @@ class Body(_message.Message):
     def __init__(self, beacon: _Optional[_Union[Beacon, _Mapping]] = ..., probe: _Optional[_Union[Probe, _Mapping]] = ..., echo: _Optional[_Union[Echo, _Mapping]] = ..., join: _Optional[_Union[Join, _Mapping]] = ..., leave: _Optional[_Union[Leave, _Mapping]] = ..., ack: _Optional[_Union[Ack, _Mapping]] = ..., reading: _Optional[_Union[Reading, _Mapping]] = ..., broadcast_up: _Optional[_Union[BroadcastUp, _Mapping]] = ..., broadcast_down: _Optional[_Union[BroadcastDown, _Mapping]] = ..., fetch: _Optional[_Union[Fetch, _Mapping]] = ...) -> None: ...
 
 class Beacon(_message.Message):
-    __slots__ = ("check", "root", "root_is_sink", "stamp", "depth", "children", "leads_to_sink", "clock", "time", "is_alert", "is_searching", "broadcasts", "following", "degree")
+    __slots__ = ("check", "root", "root_is_sink", "stamp", "depth", "children", "leads_to_sink", "clock", "time", "pace", "is_searching", "broadcasts", "following", "degree")
     CHECK_FIELD_NUMBER: _ClassVar[int]
     ROOT_FIELD_NUMBER: _ClassVar[int]
     ROOT_IS_SINK_FIELD_NUMBER: _ClassVar[int]
@@ -40,7 +40,7 @@ class Beacon(_message.Message):
     LEADS_TO_SINK_FIELD_NUMBER: _ClassVar[int]
     CLOCK_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
-    IS_ALERT_FIELD_NUMBER: _ClassVar[int]
+    PACE_FIELD_NUMBER: _ClassVar[int]
     IS_SEARCHING_FIELD_NUMBER: _ClassVar[int]
     BROADCASTS_FIELD_NUMBER: _ClassVar[int]
     FOLLOWING_FIELD_NUMBER: _ClassVar[int]
@@ -54,12 +54,12 @@ class Beacon(_message.Message):
     leads_to_sink: bool
     clock: int
     time: int
-    is_alert: bool
+    pace: int
     is_searching: bool
     broadcasts: int
     following: int
     degree: int
-    def __init__(self, check: _Optional[int] = ..., root: _Optional[int] = ..., root_is_sink: _Optional[bool] = ..., stamp: _Optional[int] = ..., depth: _Optional[int] = ..., children: _Optional[int] = ..., leads_to_sink: _Optional[bool] = ..., clock: _Optional[int] = ..., time: _Optional[int] = ..., is_alert: _Optional[bool] = ..., is_searching: _Optional[bool] = ..., broadcasts: _Optional[int] = ..., following: _Optional[int] = ..., degree: _Optional[int] = ...) -> None: ...
+    def __init__(self, check: _Optional[int] = ..., root: _Optional[int] = ..., root_is_sink: _Optional[bool] = ..., stamp: _Optional[int] = ..., depth: _Optional[int] = ..., children: _Optional[int] = ..., leads_to_sink: _Optional[bool] = ..., clock: _Optional[int] = ..., time: _Optional[int] = ..., pace: _Optional[int] = ..., is_searching: _Optional[bool] = ..., broadcasts: _Optional[int] = ..., following: _Optional[int] = ..., degree: _Optional[int] = ...) -> None: ...
 
 class Probe(_message.Message):
     __slots__ = ("check", "to", "padding")

@@ -24,6 +24,10 @@ have children are the backbone. docs/mesh.md explains it, and the files read bes
 from ..knowledge import Knowledge
 from ..radio import Radio
 from ..settings import BROADCAST_PERIOD, IS_SINK, MESSAGE, READING_PERIOD
+
+# From the bottom up, since a board's stack is too small for a long chain of imports.
+from . import schedule, links, neighbours, mac, search, tree, state  # noqa: F401  # isort: skip
+from . import parents, collection, flooding, beacons, node  # noqa: F401  # isort: skip
 from .api import Mesh
 
 __all__ = ["Mesh", "mesh"]
@@ -31,13 +35,13 @@ __all__ = ["Mesh", "mesh"]
 
 async def mesh(radio: Radio, knowledge: Knowledge) -> None:
     """Run for ever, with the periodic readings and broadcasts that the settings ask for."""
-    node = Mesh(radio, knowledge)
+    sensor = Mesh(radio, knowledge)
     reading_period = READING_PERIOD.read(knowledge)
     broadcast_period = BROADCAST_PERIOD.read(knowledge)
     text = (MESSAGE.read(knowledge) or "").encode()
     if reading_period and not IS_SINK.read(knowledge):
-        node.every(reading_period, lambda: node.send(bytes(4)))  # as long as a 32-bit value
+        sensor.every(reading_period, lambda: sensor.send(bytes(4)))  # as long as a 32-bit value
     if broadcast_period:
-        node.every(broadcast_period, lambda: node.broadcast(text))
+        sensor.every(broadcast_period, lambda: sensor.broadcast(text))
     while True:
-        await node.receive()
+        await sensor.receive()

@@ -2,9 +2,10 @@
 
 from ..backbone import LEADER
 from ..messages.mesh import Beacon, BroadcastDown
+from .collection import Collection
 from .flooding import Flooding
-from .neighbours import ALERT_ROUNDS, Neighbour
-from .schedule import member_stride
+from .neighbours import Neighbour
+from .schedule import BRISK, QUICK, SLOW, member_stride
 from .state import State
 
 TYPE_CHECKING = False
@@ -15,9 +16,10 @@ _NEWS_JITTER = 32  # rounds, since siblings get the same news at the same time
 
 
 class Beacons:
-    def __init__(self, state: State, flooding: Flooding) -> None:
+    def __init__(self, state: State, collection: Collection, flooding: Flooding) -> None:
         self.due = 0  # the round of the next beacon, scheduled or not
         self._state = state
+        self._collection = collection
         self._flooding = flooding
         self._stride = 0
         self._scheduled = 0
@@ -61,14 +63,20 @@ class Beacons:
         if self._state.tree.has_route():
             self._send(self._state.radio.now, 0)
 
+    def _pace(self) -> int:
+        tree = self._state.tree
+        is_alone = tree.is_root and not tree.children and not tree.parent
+        if tree.is_sink or self._collection.is_busy or is_alone:
+            return QUICK  # to drain the queues, or to overhear a neighbour sooner
+        return BRISK if self._stride == 1 or self._collection.is_stranded() else SLOW
+
     def _send(self, now: int, following: int) -> None:
         state, tree = self._state, self._state.tree
         tree.advertise()
-        is_alert = self._stride == 1
-        if is_alert:
-            state.mac.alert_until = now + ALERT_ROUNDS
+        pace = self._pace()
+        state.mac.pace.promise(now, pace)
         root_is_sink, root = tree.rank
         route = (root, root_is_sink, tree.stamp, tree.depth, len(tree.children))
-        timing = (now, state.time.at(now), is_alert, state.is_searching(now))
+        timing = (now, state.time.at(now), pace, state.is_searching(now))
         counts = (self._flooding.count, following, state.search.degree)
         state.mac.send(Beacon, *route, tree.leads_to_sink(), *timing, *counts)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _QUEUE = 32
 _OWN_ROOM = 8  # of the queue, which others' readings may not take
+_BUSY = 5  # readings in a cycle
 _RECENT_FRAMES = 16
 _SINK_MEMORY = 768  # readings
 _REFUSED_TRIES = 3  # a refusal backs off like so many losses
@@ -24,6 +25,8 @@ _REFUSED_TRIES = 3  # a refusal backs off like so many losses
 
 class Collection:
     def __init__(self, state: State, parents: Parents) -> None:
+        self.is_busy = False
+        self._arrivals = 0  # in this cycle
         self._radio = state.radio
         self._mac = state.mac
         self._tree = state.tree
@@ -41,6 +44,9 @@ class Collection:
             return True
         return self._outbox.put(message)
 
+    def tick(self) -> None:
+        self.is_busy, self._arrivals = self._arrivals >= _BUSY, 0
+
     def is_stranded(self) -> bool:
         return bool(self._outbox.items) and not self._tree.leads_to_sink()
 
@@ -51,6 +57,7 @@ class Collection:
         return []
 
     def on_reading(self, child: int, frame: Reading) -> None:
+        self._arrivals += 1
         message = Message(frame.source, frame.stamp, frame.sequence, frame.data, False)
         if self._delivered is None:
             # The stamp tells a rebooted child's frames from those that had their numbers before.

@@ -9,8 +9,8 @@ from ..messages.mesh import Ack, BroadcastDown, Echo
 from ..radio import Radio
 from .frames import checked, is_genuine
 from .links import STRONG_DBM
-from .neighbours import ALERT_ROUNDS, Neighbour
-from .schedule import QUICK, Schedule
+from .neighbours import Neighbour
+from .schedule import BRISK, PromisedPace, Schedule
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,13 +22,14 @@ EVERY_ROUND = 0  # as a pace
 
 _REPLIES = (Ack, Echo, BroadcastDown)
 _MOST_BACKOFF = 24  # in units of the receiver's schedule
+_CROWD, _MOST_CROWDING = 12, 4  # for each so many of its neighbours, the backoff doubles
 _LONGEST_SURVEY_WINDOW = 32  # rounds, which keeps the list of them short
 
 
 class Mac:
     def __init__(self, radio: Radio, label: int, network: int) -> None:
         self.schedule = Schedule(label)
-        self.alert_until = 0
+        self.pace = PromisedPace()
         self.free_from = 0  # the round after the last frame that waits to be sent
         self.was_strong = False  # the signal of the last frame that was heard
         self._radio = radio
@@ -49,7 +50,7 @@ class Mac:
         """Answer the request that was just heard."""
         self.send(kind, *fields)
         self.listen_in(self.free_from)
-        self.alert_until = self.free_from + ALERT_ROUNDS
+        self.pace.promise(self.free_from, BRISK)
 
     def listen_in(self, round: int) -> None:
         self._appointments.append(round)
@@ -88,7 +89,7 @@ class Mac:
             if sender == neighbour.label and type(reply) in _REPLIES:
                 neighbour.link.count_request(True)
                 neighbour.turn = now + 2
-                neighbour.alert_until = now + ALERT_ROUNDS
+                neighbour.pace.promise(now, BRISK)
                 return reply
         neighbour.link.count_request(False)
         self.back_off(neighbour, neighbour.link.unanswered)
@@ -96,9 +97,14 @@ class Mac:
 
     def back_off(self, neighbour: Neighbour, tries: int) -> None:
         now = self._radio.now
-        pace = neighbour.pace(now)
-        most = max(2, _MOST_BACKOFF // pace)
-        slots = backoff(tries + (pace == QUICK), self.schedule.draw(now), most)
+        pace = neighbour.pace_at(now)
+        # A whole crowd may want to test one node at once, while its children's frames are spread.
+        crowding = min(neighbour.beacon.degree // _CROWD, _MOST_CROWDING)
+        if neighbour.is_parent:
+            most = _MOST_BACKOFF << min(crowding, 1)
+        else:
+            tries, most = tries + crowding, _MOST_BACKOFF << crowding
+        slots = backoff(tries, self.schedule.draw(now), max(2, most // pace))
         neighbour.turn = -1
         neighbour.not_before = now + slots * pace * neighbour.schedule.unit
 

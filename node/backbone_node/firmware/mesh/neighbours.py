@@ -2,7 +2,7 @@
 
 from ..messages.mesh import Beacon
 from .links import Link
-from .schedule import BRISK, CYCLE, QUICK, SLOW, Schedule, member_stride
+from .schedule import BRISK, CYCLE, SLOW, PromisedPace, Schedule, member_stride
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,8 +10,6 @@ if TYPE_CHECKING:
     from typing import TypeAlias
 
     Rank: TypeAlias = tuple[bool, int]
-
-ALERT_ROUNDS = 3 * CYCLE  # for so long after a reply or an alert beacon, a node's pace is brisk
 
 _CAPACITY = 20
 _BACKBONE_BONUS = 256 * CYCLE
@@ -25,7 +23,7 @@ class Neighbour:
         self.link = Link()
         self.schedule = Schedule(label)
         self.is_parent = False
-        self.alert_until = 0
+        self.pace = PromisedPace()
         self.turn = -1  # the round after its last reply, in which it listens for more
         self.not_before = 0  # the end of our backoff
         self.streak = 0  # of its beacons that arrived, with none missed
@@ -40,25 +38,22 @@ class Neighbour:
         # Names the tree. Trees merge into the one of highest rank, which is a sink's if any is.
         self.rank: Rank = (beacon.root_is_sink, beacon.root)
         self.schedule.align(round, beacon.clock)
-        if beacon.is_alert:
-            self.alert_until = round + ALERT_ROUNDS
+        self.pace.promise(round, beacon.pace)
 
     def is_backbone(self) -> bool:
         return bool(self.beacon.children) or not self.beacon.depth
 
-    def pace(self, round: int) -> int:
+    def pace_at(self, round: int) -> int:
         """The fastest pace at which it is sure to listen then."""
-        if self.beacon.root_is_sink and not self.beacon.depth:
-            return QUICK
-        return BRISK if self.is_parent or round < self.alert_until else SLOW
+        return min(self.pace.at(round), BRISK if self.is_parent else SLOW)
 
     def next_chance(self, start: int) -> int:
         """The first round from `start` on in which we may send it a request."""
         if start == self.turn:
             return start
         start = max(start, self.not_before)
-        slot = self.schedule.next_slot(start, self.pace(start))
-        return self.schedule.next_slot(slot, self.pace(slot))
+        slot = self.schedule.next_slot(start, self.pace_at(start))
+        return self.schedule.next_slot(slot, self.pace_at(slot))
 
     def next_beacon(self, start: int) -> int:
         """The first from `start` on that it is sure to send."""

@@ -1,6 +1,5 @@
 """The node's loop: it beacons, makes the request that is due first, and answers what it hears."""
 
-from ..backbone import LEADER
 from ..messages import mesh as kinds
 from .beacons import Beacons
 from .collection import Collection
@@ -8,7 +7,7 @@ from .flooding import Flooding
 from .mac import EVERY_ROUND
 from .neighbours import Neighbour
 from .parents import PADDING, Parents
-from .schedule import BRISK, QUICK, SLOW
+from .schedule import BRISK, SLOW
 from .state import State
 
 TYPE_CHECKING = False
@@ -28,7 +27,7 @@ class Node:
         self._parents = Parents(state)
         self.collection = Collection(state, self._parents)
         self.flooding = Flooding(state, self._parents)
-        self._beacons = Beacons(state, self.flooding)
+        self._beacons = Beacons(state, self.collection, self.flooding)
 
     async def step(self, until: int) -> None:
         """Do the next thing, and return by round `until` or just after what is being sent."""
@@ -40,6 +39,7 @@ class Node:
             tree.tick(now)
             parents.tick(now)
             state.search.tick(now, tree.rank)
+            self.collection.tick()
             self.flooding.tick(now)
         beacons.send_if_due(now)
         until = min(until, beacons.due, parents.beacon_due + 1 if tree.parent else until)
@@ -53,14 +53,10 @@ class Node:
             self._on_frame(round, sender, message)
 
     def _pace(self, now: int) -> int:
-        state, tree = self._state, self._state.tree
+        state = self._state
         if state.is_searching(now):
             return EVERY_ROUND
-        if tree.is_root and (tree.is_sink or not (tree.children or tree.parent)):
-            return QUICK  # the sink is the busiest, and a lone node has only chance to go by
-        if tree.role == LEADER or now < state.mac.alert_until or self.collection.is_stranded():
-            return BRISK
-        return SLOW
+        return min(state.mac.pace.at(now), BRISK if state.tree.children else SLOW)
 
     def _requests(self, now: int) -> "Requests":
         upkeep = self._parents.requests(now) + self._beacons.requests()

@@ -56,6 +56,22 @@ class Schedule:
         return point * point % _PRIME
 
 
+class PromisedPace:
+    """A beacon names a pace, and a reply implies a brisk one. Either holds for three cycles."""
+
+    def __init__(self) -> None:
+        self._quick_until = self._brisk_until = 0
+
+    def promise(self, round: int, pace: int) -> None:
+        if pace == QUICK:
+            self._quick_until = round + 3 * CYCLE
+        elif pace == BRISK:
+            self._brisk_until = round + 3 * CYCLE
+
+    def at(self, round: int) -> int:
+        return QUICK if round < self._quick_until else BRISK if round < self._brisk_until else SLOW
+
+
 class NetworkTime:
     """The rounds since the oldest node booted. It only moves forward, also across a reboot."""
 

@@ -12,7 +12,7 @@ class Beacon(NamedTuple):
     leads_to_sink: bool
     clock: int
     time: int
-    is_alert: bool
+    pace: int
     is_searching: bool
     broadcasts: int
     following: int
