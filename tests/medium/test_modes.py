@@ -130,7 +130,7 @@ def test_one_round_in_plain_python_equals_the_arrays(radio, tmp_path):
     model, random = radio_for(deployment, settings, Faults()), Random(5)
     network, decided = model.network, 0
     for now in range(300):
-        senders = sorted(random.sample(range(SIZE), random.choice([1, 1, 2, 3, 6])))
+        senders = sorted(random.sample(range(SIZE), random.choice([1, 1, 2, 3, 6, 9])))
         payloads = [bytes(random.randint(1, 127)) for _ in senders]
         indices = np.arange(len(senders))
         traffic = Traffic(np.full(len(senders), now), indices, np.array(senders), payloads)

@@ -98,7 +98,7 @@ class _Run:
         deliver, turns = self._inboxes.deliver, cast(Iterable[int], ())
         try:
             while True:
-                nodes = sorted(clock.awaited, key=self._turn_of)
+                nodes = sorted(clock.awaited, key=None if self._woken else self._turn_of)
                 if clock.last_boot == clock.now:
                     self._boot([node for node in nodes if clock.is_booting(node)])
                 self._take_turns(turns := isolation.turns(nodes) if isolation else nodes)

@@ -35,6 +35,7 @@ _FINE_SLACK = 1e-8  # the same for a float64 sum of ten million terms
 _TINY = 1e-20  # more than float32 can lose to underflow
 _HUGE = 1e30  # a signal is cut to this, so that a float32 sum stays finite
 _TERMS_AT_ONCE = 1 << 15  # so that the temporaries stay in the cache
+_FEW_ROWS = 7  # that are added faster one by one
 _SENDERS_A_CELL = 0.9
 _NEAR = 1.2  # in widths of a cell: senders in cells this close count exactly
 
@@ -109,9 +110,12 @@ class Gains:
     def totals(self, senders: list[int]) -> Sequence[float]:
         """All that arrives at each node from several senders, until the next call."""
         rows, total = self._rows, self._total
-        np.add(rows[senders[0]], rows[senders[1]], total)
-        for sender in senders[2:]:
-            np.add(total, rows[sender], total)
+        if len(senders) > _FEW_ROWS:
+            np.add.reduce(self._table.take(senders, 0), out=total)
+        else:
+            np.add(rows[senders[0]], rows[senders[1]], total)
+            for sender in senders[2:]:
+                np.add(total, rows[sender], total)
         return self._total_view
 
     @staticmethod

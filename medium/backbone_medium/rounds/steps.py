@@ -12,7 +12,7 @@ from backbone_medium.phy.faults import Switch
 from backbone_medium.phy.network import Network
 from backbone_medium.phy.traffic import Frames, Traffic
 
-_STEP_SIZE = 1 << 15  # about the numbers in it
+_STEP_SIZE = 1 << 13  # about the numbers in a step: more would not stay in the cache
 
 
 class Opened(NamedTuple):
