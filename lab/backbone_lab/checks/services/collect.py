@@ -62,9 +62,10 @@ def _by_turns(
         count += len(got)
         sources.update(got)
     columns = totals_by_column(got.values())
-    if len(columns) != 1 or any(isinstance(reading, str) for reading in got.values()):
+    if not columns or any(isinstance(reading, str) for reading in got.values()):
         return count, sources, f"count {len(got)}"
-    return count, sources, ", ".join(f"{name} {value:.10g}" for name, value in columns[0].figures())
+    words = (", ".join(f"{name} {value:.10g}" for name, value in c.figures()) for c in columns)
+    return count, sources, " | ".join(words)
 
 
 def _raw(evidence: Evidence, steps: Reports, sink: int) -> dict[int, Reading]:
