@@ -27,7 +27,7 @@ def public(names):
 @pytest.mark.parametrize("package", [backbone_lab, backbone_node, testing])
 def test_each_exported_name_exists_and_is_documented(package):
     assert all(callable(getattr(package, name)) for name in package.__all__)
-    assert set(package.__all__) <= names_in("python.md", "embedding.md", "services.md")
+    assert set(package.__all__) <= names_in("python.md", "embedding.md", "services.md", "mesh.md")
 
 
 def test_each_field_of_a_result_is_documented():
