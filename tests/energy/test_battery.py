@@ -13,7 +13,7 @@ from backbone_lab.options.sweeping import SweepOptions
 from backbone_lab.sweep.grid import cases, parse_axes
 from backbone_lab.sweep.measure import measure
 from backbone_lab.sweep.panels import panels
-from backbone_lab.sweep.sheet import Sheet
+from backbone_lab.sweep.sheet import HISTORY_COLUMNS, Sheet
 from support import CASES, ROOT
 
 PATH = (CASES / "path_of_four.csv", "--range", 10)
@@ -125,4 +125,4 @@ def test_a_sweep_that_the_release_wrote_resumes_with_its_energy_unknown(invoke, 
         list(csv.DictReader(path.read_text().splitlines()))
         for path in (released, tmp_path / "runs.csv")
     )
-    assert after == [row | dict.fromkeys(EXPECTED, "") for row in before]
+    assert after == [row | dict.fromkeys([*EXPECTED, *HISTORY_COLUMNS], "") for row in before]

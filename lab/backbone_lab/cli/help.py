@@ -8,8 +8,8 @@ MAIN = "Main options"
 
 _ARGUMENTS, _OTHERS = "Arguments", "Options"
 _TOPICS = (
-    *(_ARGUMENTS, MAIN, "The sweep", "The radio", "The protocol", "Services", "Faults"),
-    *("Energy", "Reading the file", "Output", "Carrying it out", _OTHERS),
+    *(_ARGUMENTS, MAIN, "The sweep", "The radio", "The protocol", "Services", "Time"),
+    *("Faults", "Energy", "Reading the file", "Output", "Carrying it out", _OTHERS),
 )
 
 
