@@ -38,7 +38,7 @@ def reboot(round, node):
 
 @pytest.fixture
 def judge(plan_of):
-    def judged(*events):
+    def judged(*events, least=0.5):
         tracker = new_tracker(plan_of(LINE, range=1, sink=0))
         for round, node, name, fields in events:
             if fields:
@@ -46,7 +46,7 @@ def judge(plan_of):
             else:
                 tracker.power(round, node, name)
         history = tracker.finish(END, False)
-        return history, [check.name for check in history_checks(history, 1, 3) if not check.ok]
+        return history, [each.name for each in history_checks(history, 1, 3, least) if not each.ok]
 
     return judged
 
@@ -69,7 +69,11 @@ def judge(plan_of):
         ([deliver(30, 1, 7)], {"invented": 1}, ["readings once"]),
         ([deliver(30, "nobody", [7])], {"invented": 1}, ["readings once"]),
         ([take(30, 2, 8), deliver(40, 2, 8, at=1)], {"invented": 1, "lost": 1}, ["readings once"]),
-        ([*reboot(25, 0), deliver(30, 2, 7)], {"twice": 1, "twice_after_reboot": 1}, []),
+        (
+            [*reboot(25, 0), deliver(30, 2, 7)],
+            {"twice": 1, "twice_after_reboot": 1},
+            ["readings once"],
+        ),
         (
             [*reboot(25, 0), take(26, 2, 8), deliver(30, 2, 8), deliver(31, 2, 8)],
             {"twice": 1, "twice_after_reboot": 0},
@@ -96,8 +100,15 @@ def test_the_fate_of_a_reading(judge, events, counts, failed):
     assert each.taken == each.delivered + each.lost + excused
 
 
-def test_nothing_delivered_is_a_failure(judge):
-    assert judge(take(10, 2, 7), send(10, 1))[1] == ["readings", "broadcasts"]
+@pytest.mark.parametrize(("least", "failed"), [(0.5, []), (0.51, ["readings", "broadcasts"])])
+def test_too_few_deliveries_are_a_failure(judge, least, failed):
+    half = take(10, 2, 7), take(10, 1, 7), send(10, 1), deliver(20, 2, 7), get(20, 1, 1)
+    assert judge(*half, least=least)[1] == failed
+
+
+@pytest.mark.parametrize(("least", "failed"), [(0.1, ["readings"]), (0, [])])
+def test_excuses_alone_do_not_pass(judge, least, failed):
+    assert judge(die(5, 0), take(10, 2, 7), least=least)[1] == failed
 
 
 def test_the_median_delay(judge):
@@ -121,6 +132,7 @@ def test_the_median_delay(judge):
         ([get(30, 2, 1), send(70_000, 2)], {"share": 0.5, "worst_share": 0}, []),
         ([get(30, 1, 1)], {"twice": 1}, ["broadcasts once"]),
         ([*reboot(25, 1), get(30, 1, 1)], {"twice": 0}, []),
+        ([*reboot(25, 1), get(30, 1, 1), get(31, 1, 1)], {"twice": 1}, ["broadcasts once"]),
         ([get(30, 1, 2)], {"invented": 1}, ["broadcasts once"]),
     ],
 )

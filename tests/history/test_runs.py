@@ -12,6 +12,7 @@ import pytest
 
 from backbone_lab import InputError, open_run, run
 from backbone_lab.results.logs import read_log
+from backbone_lab.results.result import energy_in
 from backbone_lab.runner.verdict import verify
 from support import CASES
 
@@ -50,8 +51,15 @@ def test_radio_time_counts_from_the_round_in_which_the_backbone_settled():
     assert history.radio_on_share == pytest.approx((1 + 3 * history.member_radio_on_share) / 4)
 
 
+def test_time_without_power_does_not_lengthen_a_batterys_life():
+    """The sink listens from its round 30 on, at 12.3 mA."""
+    result = run_star(boot="0@5s", sleep_current=0)
+    assert [node.unpowered_rounds for node in result.nodes] == [500, 0, 0, 0]
+    assert energy_in(result).battery_days_worst == pytest.approx(2400 / (12.3 * 470 / 500) / 24)
+
+
 def test_verify_sees_through_a_doctored_history(tmp_path):
-    result = run_star(out=tmp_path, **REBOOTS | {"heal_time": 10})
+    result = run_star(out=tmp_path, **REBOOTS | {"heal_time": 20})
     assert "healing" in failures(result.checks)
     validity = replace(result.history.validity, longest_outage=None, outage_count=0, outages=())
     doctored = replace(result, history=replace(result.history, validity=validity))
@@ -158,6 +166,7 @@ def test_the_spread_is_seeded_and_gives_way_to_orders(plan_of):
         ({"duration": "ever"}, "--duration: a time is forever, a number"),
         ({"boot_spread": "-1s"}, "--boot-spread: a time is"),
         ({"heal_time": "forever"}, "--heal-time: a time is a number"),
+        ({"min_delivery": 99}, "--min-delivery must be"),
         ({"network": 1 << 32}, "--network must be"),
     ],
 )

@@ -101,6 +101,11 @@ def test_random_histories(world, plan_of, tmp_path):
         assert [(each.first_round, each.rounds) for each in validity.outages] == expected
         assert validity.valid_share == pytest.approx(np.mean(verdicts[formed + HEAL : -1]))
         assert (not validity.unserved) == verdicts[-1]
+        signs = [-1 if ok else 1 for ok in verdicts[formed:-1]]
+        net = max(np.cumsum(signs[start:]).max() for start in range(len(signs)))
+        assert validity.net_outage_s == max(net, 0) / 100
+        early = [first + rounds for first, rounds in expected if first < formed + HEAL]
+        assert validity.steady_s == max([formed, *early]) / 100
         assert all(each.cause for each in validity.outages)
         outages += len(spans)
     assert outages > 8
@@ -143,7 +148,7 @@ def judged(plan, roles, end=1000):
         else:
             tracker.logged(round, node, "role_decided", {"role": role})
     history = tracker.finish(end, True)
-    return history, {check.name: check for check in history_checks(history, end / 100, 3)}
+    return history, {check.name: check for check in history_checks(history, end / 100, 3, 0.9)}
 
 
 @pytest.mark.parametrize(
@@ -157,6 +162,16 @@ def judged(plan, roles, end=1000):
         ([(200, 1, "node_lost")], False, "node 1 died"),
         ([(200, 1, "node_lost"), (200, 1, "node_booted")], False, "node 1 booted"),
         ([(200, 1, "member"), (200, 1, "leader")], True, "no outage"),
+        (
+            [(200, 1, "member"), (260, 1, "helper"), (261, 1, "member"), (320, 1, "helper")],
+            False,
+            "kept breaking",
+        ),
+        (
+            [(200, 1, "member"), (260, 1, "helper"), (280, 1, "member"), (340, 1, "helper")],
+            True,
+            "2 outages",
+        ),
     ],
 )
 def test_an_outage_may_last_the_time_to_heal(plan_of, later, ok, words):
@@ -169,6 +184,13 @@ def test_a_backbone_that_was_never_valid_fails(plan_of, heal, words):
     _, checks = judged(plan_of(LINE, range=1, heal_time=heal), [(10, 0, "leader")])
     assert not checks["formation"].ok
     assert words in checks["formation"].detail
+
+
+@pytest.mark.parametrize(("round", "ok"), [(250, True), (251, False)])
+def test_it_must_form_within_twice_the_time_to_heal_after_the_power_up(plan_of, round, ok):
+    plan = plan_of(LINE, range=1, heal_time=100, boot=["1@50", "2@50"])
+    _, checks = judged(plan, [(50, 1, "node_booted"), (50, 2, "node_booted"), (round, 1, "leader")])
+    assert (checks["formation"].ok, checks["healing"].ok) == (ok, True)
 
 
 def test_the_first_node_to_boot_is_not_yet_a_network(plan_of):

@@ -134,9 +134,8 @@ def verdicts(invoke, folder, *flags, status=0):
 @pytest.mark.parametrize(
     ("flags", "passed"),
     [
-        (("--rounds", "0-"), ["replay", "power", "digest"]),
         (("--rounds", "9s-16s"), ["replay", "power"]),
-        ((), ["replay", "digest"]),
+        ((), ["replay", "power", "digest"]),
     ],
 )
 def test_verify_accepts_it(folder, invoke, flags, passed):

@@ -139,17 +139,6 @@ def replay_checks(
     return checks + (digest.checks() if not rounds.start and end <= rounds.stop else [])
 
 
-def digest_checks(path: Path, result: Result) -> list[Check]:
-    """Whether the result's digest is the trace's. This is far quicker than a replay."""
-    digest = _Fingerprint(result)
-    try:
-        for span in replay(path, len(result.nodes)):
-            digest.add(span)
-    except (TraceError, OSError) as error:
-        return [Check("digest", False, str(error))]
-    return digest.checks()
-
-
 class _Fingerprint:
     def __init__(self, result: Result) -> None:
         self._result = result

@@ -14,7 +14,16 @@ EXAMPLES = (
 )
 UNUSED = (
     *("out", "overwrite", "trace_limit", "keep", "no_trace", "external", "listen"),
-    *("on_node_loss", "join_timeout", "node_timeout", "crash", "heal_time", "loss", "jam"),
+    *(
+        "on_node_loss",
+        "join_timeout",
+        "node_timeout",
+        "crash",
+        "heal_time",
+        "min_delivery",
+        "loss",
+        "jam",
+    ),
     *ENERGY_OPTIONS,
 )
 

@@ -8,7 +8,16 @@ from backbone_lab.output.files import save
 from backbone_lab.output.terminal import say, table
 
 EXAMPLES = ("backbone provision field.csv --protocol lean --mtu 100 --out boards",)
-UNUSED = ("crash", "loss", "jam", "boot", "boot_spread", "heal_time", *ENERGY_OPTIONS)
+UNUSED = (
+    "crash",
+    "loss",
+    "jam",
+    "boot",
+    "boot_spread",
+    "heal_time",
+    "min_delivery",
+    *ENERGY_OPTIONS,
+)
 
 
 def provision(

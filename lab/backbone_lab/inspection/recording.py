@@ -57,8 +57,8 @@ class Recording:
         return rounds
 
     def quick_span(self, text: str | None) -> range:
-        """The same, but for a long run the default is only its end."""
-        return latest_rounds(self.folder) if text is None else self.span(text)
+        """The same, but for a long run that never returns the default is only its end."""
+        return latest_rounds(self.folder) if text is None and self.is_endless else self.span(text)
 
     def ends_after(self, rounds: range) -> bool:
         """Whether the result describes a later moment than their end."""

@@ -166,6 +166,7 @@ class Settings(
             if not least <= self.rounds_in(time, name) <= TIME_LIMIT_ROUNDS:
                 limits = f"from {least} to {TIME_LIMIT_ROUNDS:.0e} rounds"
                 raise InputError(f"{flag(name)} must be {limits}, not {time}")
+        require("min_delivery", self.min_delivery, 0, 1)
         require("network", self.network, 0, NETWORK_LIMIT)
         require("range", self.range, 1e-9, 1e12)
         require("power", self.power, 0, 1e30, above=True)

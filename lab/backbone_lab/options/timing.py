@@ -29,3 +29,6 @@ class TimeOptions:
         f"The longest outage that passes. Default: {HEAL_ROUNDS:,} rounds, or 2min at 10ms.",
         metavar="TIME",
     )
+    min_delivery: float = option(
+        0.9, "The least share of readings and of broadcasts that passes.", metavar="SHARE"
+    )

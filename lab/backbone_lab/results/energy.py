@@ -18,7 +18,7 @@ _LARGEST = 1e300  # so that the sum over all nodes is still a number
 
 
 class Energy(NamedTuple):
-    """The worst node is the one that drew the most charge. A life is None if it has no end."""
+    """The worst node is the one with the highest mean current. A life is None if it has no end."""
 
     radio_on_s_mean: float
     charge_mc_mean: float
@@ -37,23 +37,29 @@ def amount(stored: float | None) -> float | None:
 
 
 def energy_of(nodes: Sequence["NodeResult"], rounds: int, settings: Settings) -> Energy | None:
-    """None if nothing was measured. Lost nodes are left out, since they ran for less time."""
+    """None if nothing was measured. A current is over the node's time with power.
+
+    Nodes that are lost at the end are left out.
+    """
     measured = [
-        (node.id, node.radio_on_s, node.charge_mc)
+        (node.id, node.radio_on_s, node.charge_mc, rounds - node.unpowered_rounds)
         for node in nodes
         if not node.lost and node.radio_on_s is not None and node.charge_mc is not None
+        if node.unpowered_rounds < rounds
     ]
     if not measured or rounds <= 0:
         return None
 
-    def days(charge_mc: float) -> float | None:
+    def days(charge_mc: float, powered_rounds: float) -> float | None:
         runs = settings.battery * _MC_IN_MAH / charge_mc if charge_mc else math.inf
-        life_s = runs * rounds * settings.round_s
+        life_s = runs * powered_rounds * settings.round_s
         return life_s / _DAY_S if math.isfinite(life_s) else None
 
-    _, on_s, charges_mc = zip(*measured, strict=True)
-    mean_mc, worst = fmean(charges_mc), max(measured, key=lambda node: node[2])
-    return Energy(fmean(on_s), mean_mc, days(mean_mc), *worst, days(worst[2]))
+    _, *columns = zip(*measured, strict=True)
+    mean_on_s, mean_mc, mean_rounds = map(fmean, columns)
+    worst, on_s, charge_mc, powered = max(measured, key=lambda node: node[2] / node[3])
+    mean_days, worst_days = days(mean_mc, mean_rounds), days(charge_mc, powered)
+    return Energy(mean_on_s, mean_mc, mean_days, worst, on_s, charge_mc, worst_days)
 
 
 def energy_table(energy: Energy) -> list[tuple[str, str, str, str]]:

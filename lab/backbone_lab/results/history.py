@@ -31,8 +31,12 @@ class Validity:
     """When the backbone was first valid after that."""
     formed_size: int | None
     """Its nodes then. A backbone of all nodes is valid too."""
+    overdue: bool
+    """Whether it had not formed by its deadline."""
+    steady_s: float | None
+    """When it was valid again after the last outage that began before it settled."""
     settled_s: float | None
-    """One time to heal later."""
+    """One time to heal after it formed."""
     valid_share: float | None
     """Of the time since it settled."""
     unserved: tuple[str, ...]
@@ -41,6 +45,8 @@ class Validity:
     """How long the links were too poor for any backbone to count."""
     ends_in_crumbs: bool
     outage_count: int
+    net_outage_s: float
+    """The most by which the time in outages exceeded the time valid, over any span."""
     longest_outage: Outage | None
     outages: tuple[Outage, ...]
     """The newest."""
@@ -60,7 +66,7 @@ class Readings:
     """Delivered, of those without an excuse."""
     twice: int
     twice_after_reboot: int
-    """Those of `twice` that were taken before the sink's latest boot, which wiped its memory."""
+    """Those of `twice` that were taken before the sink's latest boot."""
     invented: int
     """Never taken, or delivered away from the sink."""
     uncarried: int

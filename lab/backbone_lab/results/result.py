@@ -68,6 +68,7 @@ class NodeResult:
     radio_on_s: float | None = None
     charge_mc: float | None = None
     """Both are None if the run's folder does not record them."""
+    unpowered_rounds: int = 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -242,6 +243,7 @@ def _node_from_json(record: dict[str, Any]) -> NodeResult:
         lost=record["lost"],
         radio_on_s=amount(record.get("radio_on_s")),
         charge_mc=amount(record.get("charge_mc")),
+        unpowered_rounds=int(record.get("unpowered_rounds", 0)),
     )
     return with_role(node, record)
 

@@ -15,10 +15,18 @@ def with_charge(result: Result, meter: RadioMeter) -> Result:
         + times.listening_s * settings.listen_current
         + times.sleeping_s * settings.sleep_current
     )
-    columns = (meter.rounds_on().tolist(), times.on_s.tolist(), charges_mc.tolist())
+    columns = (meter.rounds_on(), meter.rounds_off(), times.on_s, charges_mc)
     nodes = tuple(
-        replace(node, radio_on_rounds=rounds, radio_on_s=_tidy(on_s), charge_mc=_tidy(charge))
-        for node, rounds, on_s, charge in zip(result.nodes, *columns, strict=True)
+        replace(
+            node,
+            radio_on_rounds=on,
+            unpowered_rounds=off,
+            radio_on_s=_tidy(on_s),
+            charge_mc=_tidy(charge),
+        )
+        for node, on, off, on_s, charge in zip(
+            result.nodes, *(each.tolist() for each in columns), strict=True
+        )
     )
     notes = _overrun(meter.longest_payload_bytes, settings.round_s) if result.transmissions else ()
     return replace(result, nodes=nodes, notes=result.notes + notes)

@@ -12,6 +12,7 @@ from backbone_lab.checks.recorded import trace_checks
 from backbone_lab.protocols.info import ProtocolInfo, ServiceInfo
 from backbone_lab.results.folder import kept_from, trace_of
 from backbone_lab.results.result import Check, Result, built_by, inputs_of
+from backbone_lab.results.rounds import ALL_ROUNDS
 from backbone_lab.runner.completion import completion, cut_short_completion, endless_completion
 from backbone_lab.runner.history import rejudged
 from backbone_lab.scenario.plan import Plan
@@ -28,8 +29,9 @@ def new_observer(plan: Plan) -> Observer:
 def judge(plan: Plan, result: Result, observer: Observer | None) -> list[Check]:
     """Nodes that were lost are left out: the checks judge the survivors, on their own graph."""
     if result.history:
-        run_s = result.rounds * plan.scenario.settings.round_s
-        whole = history_checks(result.history, run_s, len(result.nodes))
+        settings = plan.scenario.settings
+        run_s = result.rounds * settings.round_s
+        whole = history_checks(result.history, run_s, len(result.nodes), settings.min_delivery)
         return [endless_completion(plan, result, result.history), *whole]
     if cut_short := cut_short_completion(plan, result):
         return [cut_short]
@@ -72,7 +74,7 @@ def verify(result: Result, rounds: range | None = None) -> tuple[list[Check], li
                 f"the trace marks no stage for {some(unmarked)}, so the nodes' own reports say "
                 "who sent, and when"
             )
-        if result.history and rounds is not None:
+        if result.history and rounds not in (None, ALL_ROUNDS):
             notes.append("the history is the recorded one: it is judged afresh without --rounds")
         elif result.history:
             result, agreement, remarks = rejudged(plan, result, result.history)

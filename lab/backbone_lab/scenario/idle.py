@@ -25,8 +25,9 @@ def idle_settings(scenario: Scenario) -> dict[str, str]:
         read.add("seed")
     idle = f"has no effect on {settings.protocol}"
     notes = {}
-    if settings.heal_time and not protocols.is_endless(settings):
-        notes["--heal-time"] = f"--heal-time {idle}: it is for one that runs for a --duration"
+    for name in ("heal_time", "min_delivery"):
+        if name in given and not protocols.is_endless(settings):
+            notes[flag(name)] = f"{flag(name)} {idle}: it is for one that runs for a --duration"
     return notes | {
         flag(name): f"{flag(name)} {idle}: it is for {_readers(name, settings)}"
         for name in TUNING

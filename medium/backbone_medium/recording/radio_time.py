@@ -70,13 +70,17 @@ class RadioMeter:
         """The rounds in which each node sent or listened, for however short a time."""
         return self._listened_rounds() + self._chosen_rounds + self._sent_frames
 
+    def rounds_off(self) -> Ints:
+        """The rounds in which each node had no power."""
+        return ~self._is_on * self._now - self._on_rounds
+
     def times(self, round_s: float) -> RadioTimes:
         """A node that is off does not even sleep. One that has finished does."""
         sending_s = self._sent_bytes.astype(np.float64) * _BYTE_S
         guards = self._chosen_rounds - self._chosen_frames / 2
         listening_s = self._listened_rounds() * round_s + guards * min(_GUARD_S, round_s)
         listening_s += self._chosen_bytes * _BYTE_S
-        on_s = (self._on_rounds + self._is_on * self._now) * round_s
+        on_s = (self._now - self.rounds_off()) * round_s
         # Frames that overrun their rounds may leave less than no time.
         return RadioTimes(sending_s, listening_s, np.maximum(on_s - listening_s - sending_s, 0))
 

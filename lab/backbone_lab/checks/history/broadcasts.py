@@ -20,6 +20,7 @@ class _Broadcast(NamedTuple):
     is_on: Bools  # the others that had power when it was sent, and while it was in flight
     is_joined: Bools  # by usable links to the source, when it was sent
     has_it: Bools
+    remembers: Bools  # has had it since its latest boot
 
 
 class BroadcastLedger:
@@ -41,7 +42,8 @@ class BroadcastLedger:
         is_on = self._state.is_on.copy()
         is_on[node] = False
         joined = self._state.joined_to(node)
-        self._open[node, sequence] = _Broadcast(round, is_on, joined, np.zeros_like(is_on))
+        nobody = np.zeros_like(is_on)
+        self._open[node, sequence] = _Broadcast(round, is_on, joined, nobody, nobody.copy())
         self._used[node].add(sequence, round)
         self._counts["sent"] += 1
 
@@ -51,16 +53,16 @@ class BroadcastLedger:
             self._counts["invented"] += 1
         elif not (broadcast := self._open.get((source, sequence))):
             self._counts["invented"] += self._used[source].run_began(sequence) is None
-        elif broadcast.has_it[node]:
-            # A reboot makes a node forget what it has had.
-            self._counts["twice"] += self._state.booted[node] <= broadcast.round
+        elif broadcast.remembers[node]:
+            self._counts["twice"] += 1
         elif round - broadcast.round <= AWAITED_ROUNDS:
-            broadcast.has_it[node] = True
+            broadcast.has_it[node] = broadcast.remembers[node] = True
             if self._air:
                 self._air.claim("message", source, node, broadcast.round, round)
 
     def switch(self, round: int, node: int, is_on: bool) -> None:
         for broadcast in self._open.values():
+            broadcast.remembers[node] = False
             is_in_flight = round - broadcast.round < IN_FLIGHT_ROUNDS
             if not is_on and is_in_flight and not broadcast.has_it[node]:
                 broadcast.is_on[node] = False
@@ -85,7 +87,7 @@ class BroadcastLedger:
         )
 
     def _close(self, broadcast: _Broadcast) -> None:
-        _, is_on, is_joined, has_it = broadcast
+        _, is_on, is_joined, has_it, _ = broadcast
         reached, owed = int((is_on & has_it).sum()), int((is_on & (is_joined | has_it)).sum())
         self._counts.update(reached=reached, owed=owed, cut_off=int(is_on.sum()) - owed)
         if owed:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from backbone_lab.checks.history.uptime import HEAL_TIMES_TO_FORM
 from backbone_lab.output.terminal import counted, duration, figure
 from backbone_lab.results.history import Broadcasts, History, Outage, Readings, Validity
 from backbone_lab.results.result import CAN_FAIL, Check
 from backbone_medium.wording import some
 
 
-def history_checks(history: History, run_s: float, nodes: int) -> list[Check]:
+def history_checks(history: History, run_s: float, nodes: int, min_delivery: float) -> list[Check]:
     checks: list[Check] = []
     if validity := history.validity:
         checks += _crumbs(validity, run_s)
@@ -19,9 +20,9 @@ def history_checks(history: History, run_s: float, nodes: int) -> list[Check]:
             checks.append(_healing(validity, history.heal_s))
             checks += _backbone_figures(history, validity, run_s, nodes)
     if history.readings:
-        checks += _readings(history.readings)
+        checks += _readings(history.readings, min_delivery)
     if history.broadcasts:
-        checks += _broadcasts(history.broadcasts)
+        checks += _broadcasts(history.broadcasts, min_delivery)
     return checks
 
 
@@ -38,15 +39,22 @@ def _crumbs(validity: Validity, run_s: float) -> Iterator[Check]:
 
 
 def _formation(validity: Validity, heal_s: float, run_s: float) -> Check:
-    figures = _figures(validity, "powered_s", "formed_s")
+    figures = _figures(validity, "powered_s", "formed_s", "steady_s")
     if validity.formed_s is not None:
         size = counted(validity.formed_size or 0, "node")
         detail = f"first valid after {duration(validity.formed_s)}, with {size}"
+        if validity.steady_s not in (None, validity.formed_s):
+            detail += f", and steadily after {duration(validity.steady_s or 0)}"
         if validity.powered_s:
             detail += f"; the power-up took {duration(validity.powered_s)}"
-        return Check("formation", True, detail, figures)
+        if validity.overdue:
+            detail += (
+                f". It must form within {duration(HEAL_TIMES_TO_FORM * heal_s)} of the power-up, "
+                f"which is {HEAL_TIMES_TO_FORM} times --heal-time"
+            )
+        return Check("formation", not validity.overdue, detail, figures)
     detail = f"never valid in {duration(run_s)}"
-    if run_s < validity.powered_s + heal_s:
+    if not (validity.overdue or validity.crumbs_s):
         detail += ", which is too short to tell: lengthen --duration"
     elif validity.unserved:
         detail += f": at the end it did not serve {some(validity.unserved, 'node')}"
@@ -56,6 +64,7 @@ def _formation(validity: Validity, heal_s: float, run_s: float) -> Check:
 def _healing(validity: Validity, heal_s: float) -> Check:
     longest, count = validity.longest_outage, validity.outage_count
     figures = {"outages": count, "longest_s": longest.seconds if longest else 0, "heal_s": heal_s}
+    figures |= _figures(validity, "net_outage_s")
     if not longest:
         return Check("healing", True, "no outage since", figures)
     ok = longest.seconds <= heal_s
@@ -66,6 +75,12 @@ def _healing(validity: Validity, heal_s: float) -> Check:
     last = validity.outages[-1]
     if not last.is_over and last != longest:
         detail += f"; the last {_outage(last)}"
+    if ok and validity.net_outage_s > heal_s:
+        ok = False
+        detail += (
+            f". But it kept breaking: over one span it was invalid for "
+            f"{duration(validity.net_outage_s)} longer than it was valid"
+        )
     return Check("healing", ok, detail, figures, () if ok else longest.nodes)
 
 
@@ -105,8 +120,7 @@ def _backbone_figures(
         yield _measured("radio on", detail, figures)
 
 
-def _readings(readings: Readings) -> Iterator[Check]:
-    """Losses are measured. Only a sink that got nothing at all fails for them."""
+def _readings(readings: Readings, least: float) -> Iterator[Check]:
     detail = f"{readings.delivered:,} of {readings.taken:,} delivered, {readings.lost:,} lost"
     excuses = {
         "in flight at the end": readings.in_flight,
@@ -119,7 +133,7 @@ def _readings(readings: Readings) -> Iterator[Check]:
         detail += f": {_percent(readings.share)}"
     if readings.median_delay_s is not None:
         detail += f", median delay {duration(readings.median_delay_s)}"
-    yield _delivery("readings", detail, readings)
+    yield _delivery("readings", detail, readings, least)
     if times_s := [time for time in readings.first_delivery_s.values() if time is not None]:
         detail = f"delivered at most {duration(max(times_s))} after a node's latest boot"
         if readings.worst_rejoin_s is not None:
@@ -130,7 +144,7 @@ def _readings(readings: Readings) -> Iterator[Check]:
     yield _claims("readings once", readings, readings.twice_after_reboot)
 
 
-def _broadcasts(broadcasts: Broadcasts) -> Iterator[Check]:
+def _broadcasts(broadcasts: Broadcasts, least: float) -> Iterator[Check]:
     detail = f"{broadcasts.sent:,} sent"
     if broadcasts.share is not None and broadcasts.worst_share is not None:
         detail += (
@@ -143,29 +157,31 @@ def _broadcasts(broadcasts: Broadcasts) -> Iterator[Check]:
     }
     if excused := _listed(excuses):
         detail += f" (excused: {excused})"
-    yield _delivery("broadcasts", detail, broadcasts)
+    yield _delivery("broadcasts", detail, broadcasts, least)
     yield _claims("broadcasts once", broadcasts, 0)
 
 
-def _delivery(name: str, detail: str, counts: Readings | Broadcasts) -> Check:
+def _delivery(name: str, detail: str, counts: Readings | Broadcasts, least: float) -> Check:
+    """If every message has an excuse, the run has not shown that any can arrive."""
     figures = _figures(counts, *asdict(counts))
-    if counts.share == 0:
-        return Check(name, False, detail, figures)
-    return _measured(name, detail, figures)
+    if not least:
+        return _measured(name, detail, figures)
+    if counts.share is None:
+        return Check(name, False, f"{detail}, so there is nothing to judge", figures)
+    if counts.share < least:
+        return Check(name, False, f"{detail}. That is below --min-delivery {least:g}", figures)
+    return Check(name, True, detail, figures)
 
 
-def _claims(name: str, counts: Readings | Broadcasts, forgotten: int) -> Check:
+def _claims(name: str, counts: Readings | Broadcasts, after_reboot: int) -> Check:
     faults = {
-        "delivered twice": counts.twice - forgotten,
+        "delivered twice": counts.twice - after_reboot,
+        "delivered again after the sink had rebooted": after_reboot,
         "invented": counts.invented,
         "delivered with no frame to carry them": counts.uncarried,
     }
     problem = _listed(faults)
-    detail = (
-        problem or f"none invented, and none twice{' in one life of the sink' * bool(forgotten)}"
-    )
-    if forgotten:
-        detail += f"; {forgotten:,} again after the sink had rebooted"
+    detail = problem or "none invented, and none twice"
     return Check(name, not problem, detail, _figures(counts, "twice", "invented", "uncarried"))
 
 
