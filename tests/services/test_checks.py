@@ -157,8 +157,8 @@ def test_two_relays_count_one_child():
     assert check.detail == "the sink's summary twice counts node 3"
 
 
-@pytest.mark.parametrize(("count", "ok"), [(2, False), (3, True)])
-def test_a_lost_child_must_add_to_the_count_and_may_add_anything_else(count, ok):
+@pytest.mark.parametrize(("count", "ok"), [(2, False), (3, True), (4, False)])
+def test_a_lost_child_must_add_one_to_the_count_and_may_add_anything_else(count, ok):
     summary = folded(["1", "2"], count, -7.0, 1.0, -5.0)
     assert collected([1.0, 1.0, -7.0], summary, lost={2}).ok == ok
 

@@ -54,10 +54,11 @@ def test_each_of_several_numbers_is_folded_apart():
     [
         ("21.5", False, "not '21.5'"),
         ([[1]], False, "not [[1]]"),
+        ({3: 21.5}, False, "not {3: 21.5}"),
         (b"x", True, "bytes cannot be folded"),
         (bytes(60), False, "60 bytes does not fit a frame of 64"),
     ],
-    ids=["text", "nested", "folded", "long"],
+    ids=["text", "nested", "dict", "folded", "long"],
 )
 def test_a_reading_that_cannot_be_carried_is_named(reading, fold, cause):
     with pytest.raises(AbortedError, match=re.escape(cause)):
@@ -135,3 +136,13 @@ def test_the_check_can_fail_without_a_history(fold, field, change, detail):
     report["collect"]["taken"][field] = change(report["collect"]["taken"][field])
     nodes = (*result.nodes[:5], replace(result.nodes[5], report=report), *result.nodes[6:])
     assert detail in judged(result, nodes=nodes)[-1].detail
+
+
+@pytest.mark.parametrize(("count", "ok"), [(209, False), (225, True), (241, False)])
+def test_without_a_history_a_lost_node_excuses_one_reading_a_turn(count, ok):
+    result = streamed(True)[0]
+    report = deepcopy(result.nodes[0].report)
+    report["collect"]["delivered"]["columns"][0][1] = count
+    sink, *others, last = result.nodes
+    nodes = (replace(sink, report=report), *others, replace(last, finished=False))
+    assert judged(result, nodes=nodes)[-1].ok == ok

@@ -17,6 +17,7 @@ from backbone_lab.checks.services.readings import (
     Reading,
     columns_of,
     disagreement,
+    excess,
     is_same,
     mismatch,
     totals_by_column,
@@ -93,6 +94,8 @@ def _folded(evidence: Evidence, steps: Reports, sink: int) -> dict[int, Reading]
     if is_open:  # a node that was lost later added readings that are not on record
         counts = [sum(column.count for column in each) for each in (claimed, expected)]
         problem = None if counts[0] > counts[1] else mismatch("count", *counts)
+        taken = totals_by_column(s["reading"] for s in steps if s["reading"] is not None)
+        problem = problem or excess(claimed, taken, len(evidence.lost))
     else:
         problem = disagreement(claimed, expected)
     if problem:

@@ -50,6 +50,14 @@ def disagreement(claimed: Sequence[Column], expected: Sequence[Column]) -> str |
     return None
 
 
+def excess(claimed: Sequence[Column], taken: Sequence[Column], unrecorded: int) -> str | None:
+    """Whether more were counted than can exist, if so many readings are not on record."""
+    for claim, known in zip_longest(claimed, taken, fillvalue=Column()):
+        if claim.count > (most := known.count + unrecorded):
+            return f"the sink's count is {claim.count}, but at most {most} readings were taken"
+    return None
+
+
 def mismatch(name: str, claimed: float, expected: float) -> str:
     return f"the sink's {name} is {claimed}, but the readings give {expected}"
 

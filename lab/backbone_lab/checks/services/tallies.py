@@ -5,7 +5,7 @@ from typing import Any
 
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.services.common import CheckFailed, Reports, insist
-from backbone_lab.checks.services.readings import Column, disagreement, merged, mismatch
+from backbone_lab.checks.services.readings import Column, disagreement, excess, merged, mismatch
 
 
 def by_tallies(
@@ -40,13 +40,11 @@ def _folded(
     claimed = _columns([reports[sink]["delivered"]])
     expected = _columns(reports[index]["taken"] for index in part)
     possible = _columns(report["taken"] for report in reports)
-    got, least, most = (sum(c.count for c in each) for each in (claimed, expected, possible))
+    got, least = (sum(column.count for column in each) for each in (claimed, expected))
     problem = disagreement(claimed, expected)
     # Lost nodes, and those beyond the good links, may have added readings that nobody can name.
-    if evidence.lost:
-        problem = mismatch("count", got, least) if got < least else None
-    elif least < got <= most and not evidence.is_disk:
-        problem = None
+    if got > least and (evidence.lost or not evidence.is_disk):
+        problem = excess(claimed, possible, len(evidence.lost) * reports[sink]["repeat"])
     if problem:
         raise CheckFailed(f"over all turns, {problem}", evidence.ids([sink]))
     sources = {index for index in part if reports[index]["taken"]["columns"]}

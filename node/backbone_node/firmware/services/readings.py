@@ -16,6 +16,8 @@ def checked(reading: "Any") -> "Any":
     """None if it is missing. In a tuple, a missing number is NaN."""
     if isinstance(reading, (bytes, bytearray, memoryview)):
         return bytes(reading)
+    if isinstance(reading, (str, dict, set)):  # which would pass for a list
+        raise _no_reading(reading)
     try:
         items = list(reading)
     except TypeError:
@@ -34,8 +36,12 @@ def _number(value: "Any", reading: object = None) -> float:
             return number if number - number == 0 else _MISSING
     except TypeError:
         pass
-    found = repr(value if reading is None else reading)
-    raise ValueError("a reading must be a number, several numbers, bytes or None, not " + found)
+    raise _no_reading(value if reading is None else reading)
+
+
+def _no_reading(found: object) -> ValueError:
+    rule = "a reading must be a number, several numbers, bytes or None, not "
+    return ValueError(rule + repr(found))
 
 
 def pack(reading: "Any") -> "Any":
