@@ -5,7 +5,7 @@ from typing import Any
 
 from backbone_lab.checks.evidence import Evidence
 from backbone_lab.checks.services.common import CheckFailed, Reports, insist
-from backbone_lab.checks.services.readings import Column, disagreement, excess, merged, mismatch
+from backbone_lab.checks.services.readings import Column, disagreement, excess, merged
 
 
 def by_tallies(
