@@ -1,6 +1,7 @@
 """Real containers, on the base image that .ci/base-image makes or the one in BASE_IMAGE."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -8,12 +9,13 @@ import sys
 import uuid
 from contextlib import contextmanager
 
+import networkx as nx
 import pytest
 
 from backbone_lab import run
 from faults.processes import until
 from manual.pages import PATH, blocks, execute, sections, typed
-from support import NO_DOCKER, ROOT, need
+from support import NO_DOCKER, ROOT, is_backbone, need
 
 pytestmark = pytest.mark.timeout(1200)
 
@@ -149,3 +151,54 @@ def run_across_hosts(image, folder):
     finally:
         call("docker", "rm", "--force", name, status=None)
         call("docker", "network", "rm", name)
+
+
+def logged(folder, log, *events):
+    """The whole lines so far, from a run that is still going."""
+    texts = [path.read_text() for path in folder.glob(f"runs/*/logs/{log}.jsonl")]
+    lines = map(json.loads, "".join(texts).split("\n")[:-1])
+    return [line for line in lines if line["event"] in events]
+
+
+def test_mesh_heals_when_a_container_is_killed_and_takes_it_back(tmp_path, base_image, invoke):
+    ring, folder = nx.cycle_graph("01234"), tmp_path / "live"
+    corners = (f"{math.cos(k * math.tau / 5)},{math.sin(k * math.tau / 5)}\n" for k in range(5))
+    (tmp_path / "ring.csv").write_text("x,y\n" + "".join(corners))
+    mesh = ("--protocol=mesh", "--then=collect", "--period=10s", "--duration=forever")
+    invoke(
+        "compose", "ring.csv", "--range=1.5", *mesh, "--round=10ms", "--slot=0.5ms", "--out=live"
+    )
+
+    def backbone():
+        roles = {line["node"]: line["role"] for line in logged(folder, "nodes", "role_decided")}
+        return {node for node, role in roles.items() if role != "member"}
+
+    def delivers_after_boot(node, count):
+        boots = logged(folder, "medium", "node_booted")
+        readings = logged(folder, "nodes", "reading_taken")
+        taken = {
+            (int(node), line["sequence"])
+            for line in readings
+            if len(boots) == count and line["node"] == node and line["round"] > boots[-1]["round"]
+        }
+        delivered = logged(folder, "nodes", "reading_delivered")
+        return taken & {(int(line["source"]), line["sequence"]) for line in delivered}
+
+    with terminal(folder, base_image) as enter:
+        enter("docker compose up --detach")
+        until(lambda: len(logged(folder, "nodes", "reading_delivered")) > 20)
+        [relay, *_] = (v for v in backbone() - {"0"} if not is_backbone(ring, backbone() - {v}))
+        enter(f"docker compose kill node-{relay}")
+        until(lambda: logged(folder, "medium", "node_lost"))
+        until(lambda: is_backbone(ring.subgraph(set(ring) - {relay}), backbone()))
+        enter(f"docker compose start node-{relay}")
+        until(lambda: delivers_after_boot(relay, 1))
+        enter(f"docker compose restart --timeout=0 node-{relay}")
+        until(lambda: delivers_after_boot(relay, 2))
+        enter("docker compose stop")
+        assert [each["State"]["ExitCode"] for each in containers(enter).values()] == [0] * 6
+
+    [result] = results(folder)
+    causes = [outage["cause"] for outage in result["history"]["validity"]["outages"]]
+    assert f"node {relay} died" in causes
+    assert "pass  replay" in invoke("verify", *folder.glob("runs/*")).stdout
