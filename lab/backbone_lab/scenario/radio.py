@@ -43,10 +43,10 @@ def radio_for(deployment: Deployment, settings: Settings, faults: Faults) -> Rad
         propagation = _path_loss(deployment, settings, draws)
     else:
         propagation = _measured(deployment.links, len(deployment), settings)
-    return RealRadio(propagation, _receiver(settings), draws, faults.jammers)
+    return RealRadio(propagation, receiver_for(settings), draws, faults.jammers)
 
 
-def _receiver(settings: Settings) -> Receiver:
+def receiver_for(settings: Settings) -> Receiver:
     if settings.radio == IDEAL:
         return Threshold(settings.beta, settings.epsilon)
     return Oqpsk(sensitivity_mw(settings))

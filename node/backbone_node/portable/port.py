@@ -5,7 +5,7 @@ import json
 from ..firmware import air
 from ..firmware.knowledge import Knowledge
 from ..firmware.messages.core import Window
-from ..firmware.settings import MTU
+from ..firmware.settings import MTU, PROTOCOL
 from .bare_stepper import BareStepper
 from .program import program
 from .slots import Slots
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     class Port(typing.Protocol):
         def now_us(self) -> int:
-            """The clock that all nodes share, to within a guard time."""
+            """The board's own clock. If the slots have a `start_us`, all nodes share it."""
 
         def transmit(self, payload: bytes) -> object:
             """Broadcast now, with no carrier sense, acknowledgement or retry."""
@@ -32,7 +32,8 @@ if TYPE_CHECKING:
         def receive(self, until_us: int) -> Frame | None:
             """The oldest waiting frame as (arrived_us, payload), or None once it is `until_us`.
 
-            A radio that measures signal strength adds it, in dBm, as a third item.
+            `arrived_us` is when it ended. A radio that measures signal strength adds that, in dBm.
+            One that can tell whether a frame has begun or waits may offer `is_receiving()`.
             """
 
         def sleep(self, until_us: int) -> object:
@@ -70,9 +71,17 @@ async def run_async(
 
     `log(round, event, fields)` gets the protocol's events, and `slots_missed` after a late window.
     """
+    if slots.is_from_air and not protocol and PROTOCOL.read(knowledge) != "mesh":
+        name = PROTOCOL.read(knowledge)
+        raise ValueError(f"{name} needs a common round 0: give Slots a start_us, or run mesh")
     stepper, outcome = BareStepper(program(protocol), knowledge), Outcome()
-    radio = _SlottedRadio(port, slots, MTU.read(knowledge))
     step, now = stepper.proceed(None), 0
+    if slots.is_from_air:
+        from .synchronised import SynchronisedPort  # a board holds only what it runs
+
+        port = SynchronisedPort(port, slots, knowledge, log)
+        await port.find_slots()
+    radio = _SlottedRadio(port, slots, MTU.read(knowledge))
     while isinstance(step, Window):
         _log_events(log, now, step.events)
         received = await radio.carry_out(step)
@@ -138,6 +147,7 @@ class _Awaitable:
     def __init__(self, port: "Port") -> None:
         self._port = port
         self.now_us = port.now_us
+        self.is_receiving = getattr(port, "is_receiving", None)
 
     async def transmit(self, payload: bytes) -> None:
         self._port.transmit(payload)
@@ -158,6 +168,7 @@ class _SlottedRadio:
         self._port = port
         self._slots = slots
         self._mtu = mtu
+        self._is_receiving = getattr(port, "is_receiving", None)
         self._ahead: Frame | None = None  # a frame of a later round, which a late wake-up met
 
     async def carry_out(self, window: Window) -> "list[Reception]":
@@ -201,7 +212,7 @@ class _SlottedRadio:
         port, slots = self._port, self._slots
         await self._sleep(slots.begins_us(begin) - slots.guard_us)
         in_time_from = slots.round_at(port.now_us() - 1) + 1
-        while frame := await self._receive(slots.quiet_us(end - 1)):
+        while frame := await self._receive(end - 1):
             arrival_round, payload = slots.round_at(frame[0]), bytes(frame[1])
             signal_dbm = round(frame[2]) if len(frame) > 2 and frame[2] is not None else None
             if arrival_round >= end:
@@ -213,12 +224,18 @@ class _SlottedRadio:
                     self.until = end = arrival_round + 1
         self.missed_listens += max(0, min(in_time_from, end) - begin)
 
-    async def _receive(self, until_us: int) -> "Frame | None":
+    async def _receive(self, last_round: int) -> "Frame | None":
         frame, self._ahead = self._ahead, None
+        port, until_us = self._port, self._slots.quiet_us(last_round)
+        is_receiving = self._is_receiving
+        if is_receiving:  # stop once no frame can begin any more, unless one has
+            until_us -= self._slots.airtime_us
         while frame is None:
-            frame = await self._port.receive(min(until_us, self._port.now_us() + _LONGEST_WAIT_US))
-            if self._port.now_us() >= until_us:
-                break
+            frame = await port.receive(min(until_us, port.now_us() + _LONGEST_WAIT_US))
+            if frame is None and port.now_us() >= until_us:
+                if not is_receiving or not is_receiving():
+                    break
+                until_us, is_receiving = self._slots.quiet_us(last_round), None
         return frame
 
     async def _sleep(self, until_us: int) -> None:

@@ -1,5 +1,14 @@
 """Where the rounds lie on the clock that the nodes share."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+
+def ieee_802_15_4_us(length: int) -> int:
+    """The airtime of so many bytes at 250 kbit/s, with the six that go before them."""
+    return 32 * (length + 6)
+
 
 class Slots:
     """Round r takes the slot that begins at `start_us + r * slot_us`:
@@ -8,19 +17,36 @@ class Slots:
                 ^ transmit        ^ a frame that began as late as allowed has ended
 
     The guard covers the most that two nodes' clocks differ, and the most that a node wakes late.
-    The default airtime is that of the longest IEEE 802.15.4 frame at 250 kbit/s.
+    `airtime_us` is that of the longest frame.
+
+    Without `start_us` the node finds the slots on the air. It then needs `frame_us(length)`: the
+    least time from the call of `transmit` to the end of a frame of so many bytes.
+    The defaults of both are those of IEEE 802.15.4.
     """
 
     def __init__(
-        self, *, start_us: int, slot_us: int, guard_us: int, airtime_us: int = 4256
+        self,
+        *,
+        start_us: "int | None" = None,
+        slot_us: int,
+        guard_us: int,
+        airtime_us: int = 4256,
+        frame_us: "Callable[[int], int]" = ieee_802_15_4_us,
     ) -> None:
-        if not all(isinstance(time, int) for time in (start_us, slot_us, guard_us, airtime_us)):
+        self.is_from_air = start_us is None
+        start_us = 0 if start_us is None else start_us
+        if not callable(frame_us):
+            raise TypeError("frame_us must be a function from a length in bytes to microseconds")
+        times = (start_us, slot_us, guard_us, airtime_us, frame_us(1))
+        if not all(isinstance(time, int) for time in times):
             raise TypeError("times are whole microseconds, since a board's floats are too short")
         if guard_us <= 0 or airtime_us <= 0:
             raise ValueError("guard_us and airtime_us must be above 0")
         self.start_us = start_us
         self.slot_us = slot_us
         self.guard_us = guard_us
+        self.airtime_us = airtime_us
+        self.frame_us = frame_us
         self._busy_us = 3 * guard_us + airtime_us
         if slot_us < self._busy_us + guard_us:
             least_us = self._busy_us + guard_us
