@@ -6,4 +6,4 @@ backbone run --protocol lean --external 7 --listen serial:/dev/ttyACM0
 from backbone_node import join_serial
 
 backbone = join_serial()
-print("this board is a", backbone.role)
+print("this board is a " + backbone.role if backbone else "the run's time is up")

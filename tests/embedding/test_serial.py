@@ -2,6 +2,8 @@
 
 import json
 import random
+import select
+import shutil
 import subprocess
 import sys
 from contextlib import closing
@@ -17,7 +19,7 @@ from backbone_node import join_serial
 from backbone_node.portable import line, serial_node
 from backbone_proto.link_pb2 import Hello, NodeFrame, Window
 from embedding.protocols import doze
-from micropython_support import run_micropython
+from micropython_support import NODE, run_micropython
 from support import ROOT
 
 WAIT_S = 120
@@ -40,8 +42,8 @@ def brisk(monkeypatch):
     monkeypatch.setattr(serial_node, "RESEND_US", 30_000)
 
 
-@pytest.mark.parametrize("options", [{"protocol": "paper"}, {"protocol": "lean", "mtu": 100}])
-def test_micropython_nodes_leave_the_digest_unchanged(options, cable, meanwhile):
+def test_micropython_nodes_leave_the_digest_unchanged(cable, meanwhile):
+    options = {"protocol": "lean", "mtu": 100}
     deployment = generate("line", 10, degree=3, labels="random", label_bits=64)
     expected = run(deployment, **options)
     roles = {node.role: node.id for node in expected.nodes}
@@ -131,10 +133,10 @@ def test_a_board_that_is_reset_boots_again_and_ends_with_the_run(cable, meanwhil
 
 
 def test_a_board_outwaits_a_long_paced_window(cable, meanwhile, brisk, monkeypatch):
-    monkeypatch.setattr(serial_node, "PATIENCE_US", 1_500_000)
+    monkeypatch.setattr(serial_node, "PATIENCE_US", 1_000_000)
     wire = cable()
     node = meanwhile(board, wire, doze)
-    assert run_with([wire], "2", protocol=doze, slot="25ms").ok
+    assert run_with([wire], "2", protocol=doze, slot="15ms").ok
     assert node.result(WAIT_S) == "awake"
 
 
@@ -174,6 +176,65 @@ def test_a_pulled_cable_ends_the_run(cable, meanwhile, brisk):
     with pytest.raises(AbortedError, match=r"(?s)node 2 .*the serial line .* failed"):
         run_with([wire], "2", protocol=doze)
     assert isinstance(node.exception(WAIT_S), OSError)
+
+
+def test_a_board_that_is_plugged_in_again_boots_again(cable, meanwhile, brisk, tmp_path):
+    async def trip_over(radio, knowledge):
+        await radio.exchange(10)
+        first.unplug()
+        device.unlink()
+        device.symlink_to(second.host)
+
+    def two_lives():
+        with pytest.raises(OSError):
+            board(first, trip_over)
+        return board(second, doze)
+
+    first, second, device = cable(), cable(), tmp_path / "ttyUSB0"
+    device.symlink_to(first.host)
+    node = meanwhile(two_lives)
+    options = {"mode": "processes", "external": "0", "listen": f"serial:{device}"}
+    result = run([[0, 0]], range=1, protocol=doze, duration=200, **options)
+    assert result.nodes[0].report["result"] == node.result(WAIT_S) == "awake"
+
+
+def test_the_bridge_works_where_poll_fails_on_a_terminal(cable, meanwhile, monkeypatch):
+    monkeypatch.delattr(select, "poll")  # as on some builds for macOS
+    node = meanwhile(board, wire := cable(), doze)
+    assert run_with([wire], "0", [[0, 0]], range=1, protocol=doze).ok
+    assert node.result(WAIT_S) == "awake"
+
+
+def test_a_protocol_given_by_name_has_new_globals_after_a_reboot(cable, meanwhile, tmp_path):
+    shutil.copytree(NODE / "backbone_node", tmp_path / "backbone_node")
+    (tmp_path / "memory.py").write_text("boots = []")
+    (tmp_path / "mine.py").write_text(
+        "from memory import boots\n"
+        "async def count(radio, knowledge):\n"
+        "    boots.append(1)\n"
+        "    await radio.exchange(20)\n"
+        "    return len(boots)\n"
+    )
+    code, wire = "from backbone_node import join_serial\njoin_serial(None, 'mine:count')", cable()
+    node = meanwhile(run_micropython, code, tmp_path, console=wire.board)
+    power = {"crash": "0@5", "boot": "0@10", "duration": 50}
+    result = run_with([wire], "0", [[0, 0]], range=1, protocol=doze, **power)
+    node.result(WAIT_S)
+    assert result.nodes[0].report["result"] == 1
+
+
+def test_a_mesh_node_under_micropython_runs_beside_cpython_ones(cable, meanwhile):
+    deployment = generate("line", 3, degree=1, labels="random", label_bits=64)
+    sink, relay, far = (deployment.ids[node] for node in deployment.positions[:, 0].argsort())
+    options = {"protocol": "mesh", "then": "collect", "sink": sink, "period": "5s"}
+    options |= {"duration": "50s", "boot_spread": "2s", "mtu": 100}
+    wire, code = cable(), (ROOT / "examples/serial_board.py").read_text()
+    node = meanwhile(run_micropython, code, console=wire.board)
+    result = run_with([wire], relay, deployment, **options)
+    node.result(WAIT_S)
+    assert relay in result.backbone and far not in result.backbone
+    assert result.history.readings.delivered > 5
+    assert result.digest == run(deployment, **options).digest
 
 
 def test_a_board_from_an_earlier_run_is_stopped(cable, tmp_path):

@@ -4,7 +4,7 @@ Each end meets a scripted peer, so the order of frames is fixed and the other en
 """
 
 import socket
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 from serial import Serial
@@ -53,7 +53,8 @@ class AroundBridge:
         with self.accept(node_id) as connection:
             for answer in answers:
                 connection.sendall(frame(answer.SerializeToString()))
-            connection.shutdown(socket.SHUT_WR)
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_WR)
             assert connection.recv(1) == b""
 
 

@@ -1,8 +1,8 @@
 """Join boards on serial lines to a medium, to which each is one more client of its socket."""
 
 import re
-import select
 import socket
+import termios
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,7 @@ from google.protobuf.message import DecodeError
 
 from backbone_lab.errors import InputError
 from backbone_lab.output.terminal import tell
+from backbone_lab.runner.serial_writer import LineWriter
 from backbone_node.portable import line
 from backbone_node.serial_port import open_line
 from backbone_proto.address import UnixAddress
@@ -24,10 +25,10 @@ from backbone_proto.secret import read_token
 if TYPE_CHECKING:
     from serial import Serial
 
-_POLL_S = 0.05
+_REOPEN_S = 0.25
+_LAST_STOP_S = 0.5  # how long the medium's Stop may still be on its way when the run has ended
 _CROSSING_S = 1.0  # a repeated Hello may have left the board this long before a Stop reached it
 _WRITE_TIMEOUT_S = 2.0
-_WRITE_BYTES = 64  # a tenth of a second at 9,600 baud, so that a slow line never times out
 _READ_BYTES = 1 << 16
 _SHOWN_LIMIT = 200
 _DAMAGED_FRAME = re.compile(rb"[{}]AA|^.?AAA")  # the high bytes of a frame's number
@@ -50,55 +51,68 @@ def bridged(address: str, medium: str, external: Sequence[str]) -> Iterator[None
 
 
 class Bridge:
-    """A thread that passes each of the board's frames on once, and repeats answers on demand."""
+    """Passes each of the board's frames on once, and repeats answers on demand.
+
+    One thread reads the line and another the medium, and they take turns under a lock. A single
+    poll() over both would not do: on macOS it fails on terminals, so pyserial does the waiting.
+    """
 
     def __init__(self, port: "Serial", medium_path: str, default_id: str) -> None:
         self._port = port
+        self._writer = LineWriter(port)
         self._address = UnixAddress(medium_path)
         self._default_id = default_id
-        self._lines = line.Lines(line.FROM_NODE)
         self._medium: socket.socket | None = None
-        self._parser = FrameParser()
         self._number = -1  # of the last frame passed on
-        self._answer = b""  # to that frame, once it has come
+        self._is_answered = False  # that frame
         self._hello = b""  # the last one passed on, as the board sent it
         self._ignore_hello_until_s = 0.0
-        self._pieces = MediumFrame()
+        self._lock = threading.Lock()
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._serve, daemon=True)
-        self._thread.start()
+        self._medium_reader: threading.Thread | None = None
+        self._line_reader = threading.Thread(target=self._serve_line, daemon=True)
+        self._line_reader.start()
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join()
-
-    def _serve(self) -> None:
-        try:
-            while not self._closing.is_set():
-                ready = self._ready(self._port.fileno())
-                if self._medium and self._medium.fileno() in ready:
-                    self._read_medium()
-                if self._port.fileno() in ready:
-                    self._read_line()
-            while self._medium and self._ready():  # the medium's Stop may still be on its way
-                self._read_medium()
-        except (OSError, ValueError) as error:
-            self._fail(f"the serial line {self._port.port} failed: {error}")
-        finally:
+        self._line_reader.join()
+        if self._medium_reader:
+            self._medium_reader.join(_LAST_STOP_S)
+        with self._lock:
             self._disconnect()
 
-    def _ready(self, *descriptors: int) -> list[int]:
-        poll = select.poll()  # `select.select` fails once a run has over 1,024 sockets
-        for each in (*descriptors, self._medium.fileno()) if self._medium else descriptors:
-            poll.register(each, select.POLLIN)
-        return [descriptor for descriptor, _ in poll.poll(_POLL_S * 1000)]
+    def _serve_line(self) -> None:
+        while not self._closing.is_set():
+            try:
+                self._read_line()
+            except (OSError, ValueError) as error:
+                with self._lock:
+                    self._line_failed(error)
+                    self._port.close()
+                self._reopen()
+
+    def _reopen(self) -> None:
+        """A board that is plugged in again may rejoin."""
+        while not self._port.is_open and not self._closing.wait(_REOPEN_S):
+            with suppress(OSError, ValueError, termios.error):
+                self._port.open()
 
     def _read_line(self) -> None:
-        for text in self._lines.feed(self._port.read(self._port.in_waiting or 1)):
-            if request := line.unpack(line.FROM_NODE, text):
-                self._on_request(*request)
-            elif not _DAMAGED_FRAME.search(text):
-                self._show(text.decode("utf-8", "replace").rstrip())
+        lines = line.Lines(line.FROM_NODE)
+        while not self._closing.is_set():
+            for text in lines.feed(self._port.read(self._port.in_waiting or 1)):
+                with self._lock:
+                    self._on_line(text)
+
+    def _on_line(self, text: bytes) -> None:
+        if request := line.unpack(line.FROM_NODE, text):
+            self._on_request(*request)
+        elif text.rstrip(b"\r") == line.ACK:
+            self._writer.on_ack()
+        elif text.rstrip(b"\r") == line.OFFER:
+            self._writer.board_acknowledges = True
+        elif not _DAMAGED_FRAME.search(text):
+            self._show(text.decode("utf-8", "replace").rstrip())
 
     def _show(self, text: str) -> None:
         """What the board prints, such as a traceback. Noise is not worth showing."""
@@ -109,21 +123,28 @@ class Bridge:
         if number == 0:
             self._on_hello(body)
         elif number == self._number:
-            self._write(number, self._answer)
+            self._on_repeat()
         elif not self._medium:
             stop = Stop(reason=Stop.REFUSED, detail="the run that this node joined is over")
-            self._write(number, MediumFrame(stop=stop).SerializeToString())
+            self._number = -1
+            self._writer.send_stop(number, stop, copies=1)
         elif number == (self._number + 1) & 0xFFFFFFFF:
             self._pass_on(number, body)
+
+    def _on_repeat(self) -> None:
+        if self._is_answered:
+            self._writer.on_repeat()
+        else:
+            self._writer.send(self._number, b"")
 
     def _on_hello(self, body: bytes) -> None:
         repeated = self._number == 0 and body == self._hello
         if self._medium and repeated:
-            self._write(0, self._answer)
+            self._on_repeat()
         elif self._medium:
             self._fail("the board restarted")
         elif repeated and time.monotonic() < self._ignore_hello_until_s:
-            self._write(0, b"")
+            self._writer.send(0, b"")
         else:
             self._join(body)
 
@@ -134,56 +155,63 @@ class Bridge:
             hello = NodeFrame.FromString(body).hello
             hello.id, hello.token, hello.pid = hello.id or self._default_id, read_token(), 0
             body = NodeFrame(hello=hello).SerializeToString()
-        self._medium, self._parser = socket.socket(socket.AF_UNIX), FrameParser()
-        with self._address.short_path() as path:
-            self._medium.connect(path)
+        medium = socket.socket(socket.AF_UNIX)
+        try:
+            with self._address.short_path() as path:
+                medium.connect(path)
+        except OSError:  # the run is over, and the board awaits another
+            medium.close()
+            return
+        self._medium = medium
         self._pass_on(0, body)
+        self._medium_reader = threading.Thread(target=self._serve, args=(medium,), daemon=True)
+        self._medium_reader.start()
 
     def _pass_on(self, number: int, body: bytes) -> None:
         assert self._medium
-        self._number, self._answer = number, b""
+        self._number, self._is_answered = number, False
         with suppress(ConnectionError):  # the Stop that says why is waiting to be read
             self._medium.sendall(frame(body))
 
-    def _read_medium(self) -> None:
-        assert self._medium
-        data = b""
-        with suppress(ConnectionError):
-            data = self._medium.recv(_READ_BYTES)
-        if not data:
-            self._on_stop(Stop(detail="the medium closed the connection"))
-        for body in self._parser.feed(data):
-            message = MediumFrame.FromString(body)
-            if message.HasField("stop"):
-                self._on_stop(message.stop)
-                return
-            self._pieces.MergeFrom(message)
-            if not message.heard.more:
-                self._on_answer()
+    def _serve(self, medium: socket.socket) -> None:
+        with medium:
+            for answer in _answers(medium):
+                with self._lock:
+                    if medium is not self._medium:
+                        return
+                    try:
+                        self._on_answer(answer)
+                    except (OSError, ValueError) as error:
+                        self._line_failed(error)
+                    if not self._medium:
+                        return
 
-    def _on_answer(self) -> None:
-        answer, self._pieces = self._pieces, MediumFrame()
-        if answer.heard.more:
-            answer.heard.more = False
-        self._answer = answer.SerializeToString()
-        self._write(self._number, self._answer)
+    def _on_answer(self, answer: MediumFrame) -> None:
+        if answer.HasField("stop"):
+            self._on_stop(answer.stop)
+        else:
+            self._is_answered = True
+            self._writer.send(self._number, answer.SerializeToString())
 
     def _on_stop(self, stop: Stop) -> None:
         self._disconnect()
-        if self._number == 0 and not self._answer:
+        has_answer = self._is_answered and not self._writer.is_midway
+        if self._number == 0 and not has_answer:
             self._turn_away(stop)
             return
-        self._number += bool(self._answer)  # it answers whichever frame is still unanswered
-        self._answer = MediumFrame(stop=stop).SerializeToString()
-        for _ in range(2):  # the bridge may be gone before the board can ask again
-            self._write(self._number, self._answer)
+        self._number += has_answer  # it answers whichever frame is still unanswered
+        self._is_answered = True
+        self._writer.send_stop(self._number, stop, copies=2)
 
     def _turn_away(self, stop: Stop) -> None:
         """Every Hello has number 0, so a spare copy of this Stop would answer the board's next."""
         if stop.reason == Stop.REFUSED:  # otherwise the run is over, and the board awaits another
             tell(f"{self._port.port}: the medium refused the board: {stop.detail}")
-            self._write(0, MediumFrame(stop=stop).SerializeToString())
+            self._writer.send_stop(0, stop, copies=1)
         self._ignore_hello_until_s = time.monotonic() + _CROSSING_S
+
+    def _line_failed(self, error: Exception) -> None:
+        self._fail(f"the serial line {self._port.port} failed: {error}")
 
     def _fail(self, cause: str) -> None:
         if self._medium:
@@ -196,11 +224,23 @@ class Bridge:
         self._number = -1
 
     def _disconnect(self) -> None:
+        """The thread that reads the socket wakes, and closes it."""
         if self._medium:
-            self._medium.close()
+            with suppress(OSError):
+                self._medium.shutdown(socket.SHUT_RDWR)
             self._medium = None
 
-    def _write(self, number: int, body: bytes) -> None:
-        data = line.pack(line.FROM_MEDIUM, number, body)
-        for begin in range(0, len(data), _WRITE_BYTES):
-            self._port.write(data[begin : begin + _WRITE_BYTES])
+
+def _answers(medium: socket.socket) -> Iterator[MediumFrame]:
+    """With the parts of a long Heard joined. The last is a Stop, if need be of our own making."""
+    parser, answer = FrameParser(), MediumFrame()
+    with suppress(ConnectionError):
+        while data := medium.recv(_READ_BYTES):
+            for part in map(MediumFrame.FromString, parser.feed(data)):
+                answer.MergeFrom(part)
+                if not part.heard.more:
+                    if answer.heard.more:
+                        answer.heard.more = False
+                    yield answer
+                    answer = MediumFrame()
+    yield MediumFrame(stop=Stop(detail="the medium closed the connection"))

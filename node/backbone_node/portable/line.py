@@ -12,6 +12,10 @@ FROM_NODE = b"{"
 FROM_MEDIUM = b"}"
 BODY_LIMIT_BYTES = 1 << 20
 
+# Flow control. A node offers it in a line before Hello. The medium then cuts a long line into
+# pieces, ends each but the last with ENQ and a newline, and waits for a line that holds ACK.
+OFFER, ENQ, ACK = b"\x16", b"\x05", b"\x06"
+
 _LINE_LIMIT_BYTES = (BODY_LIMIT_BYTES + 10) // 3 * 4 + 2
 _TEXT_LIMIT_BYTES = 256
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
     from ..firmware.knowledge import Knowledge
+    from ..firmware.radio import Radio
     from .bare_stepper import Protocol
 
     Step: TypeAlias = link.Window | link.Done | link.Failure
@@ -41,18 +42,41 @@ class Stopped(NodeError):
 
 
 def join_serial(
-    stream: "Stream | None" = None, protocol: "Protocol | None" = None, node_id: str = ""
+    stream: "Stream | None" = None, protocol: "Protocol | str | None" = None, node_id: str = ""
 ) -> object:
     """Wait for a medium on `stream`, take part in its run, and return what the protocol returned.
 
     `stream` is a `machine.UART` or a pyserial port with a read timeout. By default it is the
     board's own console. Raises OSError if the run ends without taking this node's report. If the
     run's time is up before the protocol returns, the result is None.
+
+    A protocol that is named as "MODULE:NAME" is imported afresh at each boot, with new globals.
     """
+    if isinstance(protocol, str):
+        protocol = _imported_at_each_boot(protocol)
     try:
         return SerialNode(stream or _Console()).take_part(program(protocol), node_id)
     except Stopped as stop:
         raise OSError(stop.args[0])
+
+
+def _imported_at_each_boot(name: str) -> "Protocol":
+    module, _, function = name.partition(":")
+    own: list[str] = []  # the module, and those from its folder that came with it
+
+    def begin(radio: "Radio", knowledge: "Knowledge") -> "Any":
+        while own:
+            sys.modules.pop(own.pop(), None)
+        before = set(sys.modules) - {module}
+        loaded: Any = __import__(module, None, None, (function,))
+        folder = loaded.__file__.rpartition("/")[0]
+        for each in set(sys.modules) - before:
+            path = getattr(sys.modules[each], "__file__", None)
+            if path and path.startswith(folder) and not each.startswith("backbone_node"):
+                own.append(each)
+        return getattr(loaded, function)(radio, knowledge)
+
+    return begin
 
 
 class SerialNode:
@@ -86,7 +110,7 @@ class SerialNode:
 
     def take_part(self, protocol: "Protocol", node_id: str, wait_us: "int | None" = None) -> object:
         hello = link.NodeFrame(link.Hello(_VERSION, node_id, "", 0, True), None, None, None, b"")
-        answer = self._join(_line(0, hello), wait_us)
+        answer = self._join(b"\n" + line.OFFER + b"\n" + _line(0, hello), wait_us)
         self._expect("welcome", answer)
         while answer.welcome:  # each one powers the node up afresh
             result, answer = self._run(protocol, answer.welcome)
@@ -157,8 +181,10 @@ class SerialNode:
             data = self._stream.readline(_READ_BYTES) or b""
             now_us = self._clock.now_us()
             for text in self._lines.feed(data):
-                frame = line.unpack(line.FROM_MEDIUM, text)
-                if frame is not None:
+                if text.endswith(line.ENQ):
+                    self._lines.feed(text[:-1])  # the line goes on in the next piece
+                    self._write(line.ACK + b"\n")
+                elif frame := line.unpack(line.FROM_MEDIUM, text):
                     self._alive_us = now_us
                     if answer := self._answer(*frame):
                         return answer
