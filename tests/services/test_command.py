@@ -15,9 +15,9 @@ SERVICES = {
 
 
 @pytest.mark.parametrize("service", SERVICES)
-def test_every_mode_follows_the_plan_and_agrees(invoke, backbone, service):
+def test_every_mode_follows_the_plan_and_agrees(invoke, service):
     options = (*PATH, *SERVICES[service], "--json")
-    processes = json.loads(backbone("run", *options, "--out", "a").stdout)
+    processes = json.loads(invoke("run", *options, "--out", "a").stdout)
     for extra in (("--out", "b"), ("--out", "c", "--lockstep")):
         other = json.loads(invoke("run", *options, "--mode", "embedded", *extra).stdout)
         assert (other["digest"], other["nodes"]) == (processes["digest"], processes["nodes"])

@@ -153,3 +153,8 @@ def test_a_fault_is_named(read, content, message):
 def test_a_second_header_does_not_hide_a_wrong_id_above_it(read, row):
     with pytest.raises(InputError, match="no node has the id '99'"):
         read(f"id,temp,note\n{row}\n# id,temp,note\n1,7\n")
+
+
+def test_bytes_cannot_be_one_of_several_columns(read):
+    with pytest.raises(InputError, match="line 3: '0x1f' is bytes"):
+        read("id,t,raw\n1,20,5\n2,21,0x1f\n", data_column="t,raw")

@@ -48,13 +48,12 @@ def test_a_broadcast_spreads_by_the_source_and_the_backbone_alone(invoke, tmp_pa
     assert held == {"fire in Küche".encode().hex()}
 
 
-@pytest.mark.parametrize(
-    ("service", "most"), [("broadcast", 600), ("collect", 2000), ("gossip", 4000)]
-)
-def test_the_intel_lab_is_served_in_seconds_under_loss(deployments, service, most):
+def test_the_intel_lab_is_served_in_seconds_under_loss(deployments):
     options = {"protocol": "lean", "loss": 0.1}
     lab = deployments / "intel_mote_locs.txt"
-    assert passed(run(lab, then=service, **options)).rounds - run(lab, **options).rounds <= most
+    built = run(lab, **options).rounds
+    for service, most in [("broadcast", 600), ("collect", 2000), ("gossip", 4000)]:
+        assert passed(run(lab, then=service, **options)).rounds - built <= most
 
 
 def test_a_member_that_missed_the_flood_asks_for_it():
@@ -201,7 +200,7 @@ def test_too_low_a_bound_on_hops_is_noticed(service):
         return Backbone("leader", (), (), crowd=2)
 
     sources = {"source": "0"} if service == "gossip" else {}
-    chain = [(x, 0) for x in range(120)]
+    chain = [(x, 0) for x in range(90)]
     result = run(chain, range=1, protocol=relay, then=service, hops=2, **sources)
     assert [check.name for check in result.checks if not check.ok] == [service]
 

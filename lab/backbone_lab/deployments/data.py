@@ -126,6 +126,8 @@ def _read(
     cells = [[from_text(row.cell(column)) for row in table.rows] for column in columns]
     texts = cells[0]
     if numeric:
+        if len(columns) > 1:
+            _refuse_bytes(table.rows, cells)
         parts = [_readings(table.rows, each, settings.decimal) for each in cells]
         texts = [";".join(row) if any(row) else "" for row in zip(*parts, strict=True)]
         if absent := len(kind.ids) - len(set(ids)):
@@ -195,6 +197,13 @@ def _value_column(
         offered = quote_all([names[column] or str(column + 1) for column in others])
         raise Unreadable(f"choose one of its columns with --data-column: {offered}")
     return chosen[0]
+
+
+def _refuse_bytes(rows: list[Row], columns: list[list[str]]) -> None:
+    for row, *texts in zip(rows, *columns, strict=True):
+        for text in filter(is_hex, texts):
+            problem = "is bytes, but a reading from several columns must be numbers"
+            raise Unreadable(f"{quote(text)} {problem}", row.line)
 
 
 def _readings(rows: list[Row], texts: list[str], decimal: str | None) -> list[str]:
