@@ -138,9 +138,13 @@ class Board:
     def _stamp_us(self, ended_us: float) -> int:
         hardware = self.hardware
         stamped_us = ended_us + self._random() * hardware.stamp_late_us
+        if self._random() < hardware.stall_share:
+            stamped_us += self._random() * hardware.stall_us
+        self.work(max(0, stamped_us - self.time_us))
         counter_us = int(self._counter_us + (stamped_us - self.time_us) * self.crystal.rate)
         counter_us += -counter_us % hardware.stamp_tick_us
-        return self._clock.at_us(min(counter_us, int(self._counter_us)) % hardware.period_us)
+        ahead_us = max(0, counter_us - int(self._counter_us))  # by the rounding
+        return self._clock.at_us((counter_us - ahead_us) % hardware.period_us) + ahead_us
 
     def _switch_radio_off(self) -> None:
         if self._on_since_us <= self.time_us:

@@ -24,6 +24,9 @@ class Hardware(NamedTuple):
     stamp_late_us: float = 100
     stamp_tick_us: int = 31
     """Stamps are rounded up to this. The default is about the tick of a 32 kHz crystal."""
+    stall_share: float = 0.001
+    """Of stamps, that a pause such as a garbage collection delays by up to `stall_us`."""
+    stall_us: float = 5000
     period_us: int = 1 << 30
     """Of the counter, which starts at a random value."""
     stays_on: bool = False
@@ -33,7 +36,7 @@ class Hardware(NamedTuple):
 
 
 PERFECT = Hardware(
-    ppm=0, wander_ppm=0, wake_late_us=0, send_late_us=0, stamp_late_us=0, stamp_tick_us=1
+    ppm=0, wander_ppm=0, wake_late_us=0, send_late_us=0, stamp_late_us=0, stamp_tick_us=1, stall_share=0
 )
 
 

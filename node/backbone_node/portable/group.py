@@ -44,6 +44,7 @@ class Group:
         self._log = log
         self._random = crc32(str((label, now_us)).encode())
         self.number = self._draw(GROUPS // 2)  # the upper half is room for `_break_tie`
+        self.direction = 0  # of a move by about half a slot, while others may be following it
         self.is_searching = True
         # The next scan, in which the radio stays on to hear frames in any slots.
         self.scan_from_us = now_us
@@ -67,7 +68,7 @@ class Group:
         self._pause_until_us = self.scan_until_us = 0
         self.plan_scan(0)
 
-    def hear(self, own_us: int, number: int, late_us: int) -> bool:
+    def hear(self, own_us: int, number: int, direction: int, late_us: int) -> bool:
         """Take in a frame from slots that begin `late_us` after ours. True if in our slots."""
         now_us = self._clock.shared_us(own_us)
         if abs(late_us) <= self._guard_us * 3 // 2 and not self.is_searching:
@@ -78,7 +79,7 @@ class Group:
         # One frame is not enough to act on, since its stamp may be very late.
         if self._is_borne_out(now_us, number, late_us):
             if number > self.number or now_us >= self._trusted_until_us:
-                self._move(own_us, number, late_us)
+                self._move(own_us, number, direction, late_us)
                 return False
             if number == self.number:
                 self._break_tie()
@@ -101,7 +102,9 @@ class Group:
         """In their next slot, at a random time, since our neighbours may be inviting too."""
         slot_us = now_us + (self._invited_slot_us - now_us) % self._slot_us
         due_us = slot_us + self._guard_us // 2 + self._draw(self._guard_us * 3 // 2)
-        self.invitation_us = due_us if due_us < self._invite_until_us else None
+        self.invitation_us = due_us
+        if due_us >= self._invite_until_us:
+            self.invitation_us, self.direction = None, 0
 
     def _is_borne_out(self, now_us: int, number: int, late_us: int) -> bool:
         seen_number, seen_late_us, expiry_us = self._sighting
@@ -109,8 +112,14 @@ class Group:
         apart_us = (late_us - seen_late_us + self._guard_us) % self._slot_us
         return number == seen_number and now_us < expiry_us and apart_us <= 2 * self._guard_us
 
-    def _move(self, own_us: int, number: int, late_us: int) -> None:
-        """By at most half a slot, so the round count goes on as it does at those who follow."""
+    def _move(self, own_us: int, number: int, direction: int, late_us: int) -> None:
+        """To the nearest of their slots, so that neighbours who follow keep their round counts.
+
+        Half a slot away there are two to choose from. We then go the way that the sender went.
+        """
+        is_halfway = abs(late_us) > self._slot_us * 3 // 8
+        if is_halfway and direction * late_us < 0:
+            late_us += direction * self._slot_us
         self._clock.step(own_us, -late_us)
         now_us = self._clock.shared_us(own_us)
         self.number = number
@@ -120,6 +129,7 @@ class Group:
             self.is_searching = False
             return
         self._log("slots_moved", {"group": number, "by_us": late_us})
+        self.direction = (1 if late_us > 0 else -1) if is_halfway else 0
         self._gap, self._pause = _FIRST_GAP, _FIRST_PAUSE
         self.plan_scan(now_us)
         self._invite(now_us, -late_us)

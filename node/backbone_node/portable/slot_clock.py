@@ -11,7 +11,7 @@ _MOST_RATE = (200 << _RATE_BITS) // 1_000_000
 # In guards, since the guard says how noisy the stamps are. With 1 ms, 1,000 guards are a second.
 _SETTLING = 1_000  # frames that come closer together than this share one correction
 _FIRST_MEMORY, _LONGEST_MEMORY = 8_000, 64_000  # over which corrections are averaged into the rate
-_LEAK = 32  # memories in which the rate would fall back to the crystal's own
+_LEAK = 16  # memories in which the rate would fall back to the crystal's own
 
 
 class SlotClock:

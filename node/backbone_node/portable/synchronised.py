@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class SynchronisedPort:
     """Round 0 begins at time 0. Scans and invitations happen while the caller waits.
 
-    A wait may end early, and the clock may step back by up to half a slot.
+    A wait may end early, and the clock may step back by about half a slot.
     """
 
     def __init__(
@@ -56,8 +56,9 @@ class SynchronisedPort:
                 f"a payload of {len(payload)} bytes and the timing header of {HEADER_BYTES} take "
                 f"longer than airtime_us, {slots.airtime_us}"
             )
-        phase_us = self.now_us() % slots.slot_us
-        await self._port.transmit(self._header.add(self._group.number, phase_us, payload))
+        group, phase_us = self._group, self.now_us() % slots.slot_us
+        frame = self._header.add(group.number, group.direction, phase_us, payload)
+        await self._port.transmit(frame)
 
     async def receive(self, until_us: int) -> "Frame | None":
         if frame := self._ahead:
@@ -101,12 +102,12 @@ class SynchronisedPort:
         """Learn from a frame. If it has a payload and is in our slots, return that."""
         if not frame or not (fields := self._header.remove(bytes(frame[1]))):
             return None
-        number, phase_us, payload = fields
+        number, direction, phase_us, payload = fields
         slots = self._slots
         began_us = self._clock.shared_us(frame[0]) - slots.frame_us(len(frame[1])) - phase_us
         half_us = slots.slot_us // 2
         late_us = (began_us + half_us) % slots.slot_us - half_us
-        if not self._group.hear(frame[0], number, late_us) or not payload:
+        if not self._group.hear(frame[0], number, direction, late_us) or not payload:
             return None
         # Stamped as its sender would, it falls into the sender's slot whatever our error is.
         return began_us - late_us + phase_us, payload, frame[2] if len(frame) > 2 else None
