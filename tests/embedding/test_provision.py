@@ -2,19 +2,26 @@
 
 import json
 import shutil
+import sys
 import zlib
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import pytest
 
 import backbone_node
 from backbone_lab.targets import boards
 from backbone_node import load_knowledge
+from backbone_node.firmware.lean import schedule
 from backbone_proto import link_pb2
 from micropython_support import run_micropython
 
 SITE = "id,x,y\n{},0,0\n{},6.125,0\n{},12.25,0\n"
+RELEASED = (
+    "53424b01080512020309180320092802300238c08db70140e0c65b48a0c21e5a0b0a066d617267696e1201315a"
+    "100a0870726f746f636f6c12046c65616e5a120a087363686564756c65120670726f76656e5888ad77"
+)
 
 
 @pytest.fixture
@@ -109,6 +116,106 @@ print(json.dumps([early, len(names), load_knowledge("/node/node.bin").neighbours
     assert (count, neighbours) == (len(backbone_node.__all__), [3, 9])
     assert "backbone_node.firmware.lean" in early
     assert not [name for name in early if any(w in name for w in ("paper", "services", "serial"))]
+
+
+def test_a_file_of_the_release_still_loads(tmp_path):
+    (tmp_path / "node.bin").write_bytes(bytes.fromhex(RELEASED))
+    loaded = load_knowledge(str(tmp_path / "node.bin"))
+    assert (loaded.label, loaded.neighbours, loaded.settings["protocol"]) == (5, (3, 9), "lean")
+
+
+def test_loading_works_out_the_schedule_of_lean_before_the_start(provision, monkeypatch):
+    path = provision("--protocol", "lean")["5"]
+    schedule._schedules.clear()
+    knowledge = load_knowledge(str(path))
+    monkeypatch.setattr(schedule, "Schedule", None)
+    assert schedule.schedule_for(knowledge).election > 0
+
+
+def test_a_count_of_boards_will_do_for_mesh(invoke, tmp_path):
+    done = invoke("provision", "--nodes", 10, "--protocol", "mesh", "--sink", 3, "--network", 7)
+    assert ("3.bin is the sink's" in done.stdout, done.stderr) == (True, "")
+    known = [load_knowledge(str(tmp_path / f"boards/nodes/{n}.bin")) for n in range(10)]
+    assert [each.label for each in known] == list(range(10))
+    assert [each.label for each in known if "mesh.sink" in each.settings] == [3]
+    assert {(k.neighbours, k.n, k.settings["mesh.network"]) for k in known} == {((), 0, "7")}
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--nodes 3 --protocol lean", "lean needs a deployment file"),
+        ("--nodes 0 --protocol mesh", "--nodes"),
+        ("--nodes 10001 --protocol mesh", "--nodes"),
+        ("--nodes 3 --protocol mesh --sink 3", "--sink"),
+        ("--nodes 3 --protocol mesh mine.py", "give either"),
+        ("--hardware-labels --protocol mesh --sink 3", "boards have no ids"),
+        ("--nodes 3 --protocol absent.py:run", "there is no file absent.py"),
+        ("--nodes 3 --protocol mine.py:walk", "has no `async def walk"),
+        ("--nodes 3 --protocol broken.py:run", "cannot read broken.py"),
+    ],
+)
+def test_bad_requests_name_their_cause(options, cause, invoke, tmp_path):
+    (tmp_path / "mine.py").write_text("async def run(radio, knowledge): pass")
+    (tmp_path / "broken.py").write_text("async def run(")
+    assert cause in invoke("provision", *options.split(), status=2).stderr
+    assert not (tmp_path / "boards").exists()
+
+
+def test_a_board_takes_its_label_from_its_hardware(invoke, tmp_path, monkeypatch):
+    invoke("provision", "--hardware-labels", "--protocol", "mesh")
+    path = str(tmp_path / "boards/nodes/sensor.bin")
+    with pytest.raises(ValueError, match=r"needs machine\.unique_id"):
+        load_knowledge(path)
+
+    def label(unique_id):
+        monkeypatch.setitem(sys.modules, "machine", SimpleNamespace(unique_id=lambda: unique_id))
+        return load_knowledge(path).label
+
+    assert label(bytes.fromhex("a4cf12000102")) == 0xA4CF12000102
+    long_ids = [bytes(12), b"\1" + bytes(11), bytes(11) + b"\1"]
+    assert len({each for each in map(label, long_ids) if each < 2**64}) == 3
+    assert "mesh.sink" not in load_knowledge(path).settings
+    assert "mesh.sink" in load_knowledge(path.replace("sensor.bin", "sink.bin")).settings
+
+
+@pytest.mark.parametrize(
+    ("name", "copied"),
+    [("src/main.py:run", {"my_main", "tools"}), ("pack.job:run", {"pack/__init__", "pack/job"})],
+)
+def test_the_users_protocol_is_copied_and_runs(name, copied, provision, tmp_path):
+    job = "async def run(radio, knowledge):\n    return ANSWER\ndef on_a_board():\n    import dht"
+    files = {"src/main.py": "from tools import ANSWER\n" + job, "src/tools.py": "ANSWER = 42"}
+    files |= {"pack/job.py": "from . import ANSWER\n" + job, "pack/__init__.py": "ANSWER = 42"}
+    for path, text in (files | {"src/unused.py": ""}).items():
+        (tmp_path / path).parent.mkdir(exist_ok=True)
+        (tmp_path / path).write_text(text)
+    flash = tmp_path / "boards/lib"
+    shutil.copy(provision("--protocol", name)["5"], flash / "node.bin")
+    listed = [path for path, _ in json.loads((flash / "package.json").read_text())["urls"]]
+    assert {path[:-3] for path in listed if not path.startswith("backbone_node")} == copied
+    code = """
+from backbone_node import Clock, Slots, load_knowledge, run_blocking
+slots = Slots(start_us=0, slot_us=10_000, guard_us=1_000)
+print(run_blocking(Clock(), load_knowledge("/node/node.bin"), slots).result)
+"""
+    assert run_micropython(code, flash) == 42
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ("--protocol lean", ""),
+        ("--protocol lean --then broadcast --message " + "x" * 300, "payloads may take 3"),
+        ("--protocol backbone_node:lean", "payloads have no limit"),
+        ("--protocol backbone_node:lean --mtu 250", ""),
+        ("--protocol backbone_node:mesh --duration forever --mtu 250", "such as 242"),
+    ],
+)
+def test_frames_that_esp_now_cannot_carry_get_a_warning(options, note, invoke, tmp_path):
+    (tmp_path / "site.csv").write_text(SITE.format(3, 5, 9))
+    said = invoke("provision", "site.csv", "--range", 7, *options.split()).stderr
+    assert note in said and ("ESP-NOW" in said) == bool(note)
 
 
 def modules(folder):

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from backbone_lab.options.field import option
+from backbone_lab.options.field import option, require
 from backbone_lab.options.running import MediumOptions
 from backbone_lab.options.units import SECONDS
+
+NODE_LIMIT = 10_000  # of `backbone provision`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,15 @@ class ComposeOptions(MediumOptions):
 class ProvisionOptions:
     TOPIC = "Output"
 
+    nodes: int | None = option(
+        None, "For mesh: so many boards, with no deployment file.", metavar="N", main=True
+    )
+    hardware_labels: bool = option(
+        False, "For mesh: each board takes its label from its hardware id.", main=True
+    )
     out: str = option("boards", "Where to write.", metavar="DIR", main=True)
     mpy: bool = option(False, "Compile the library with mpy-cross.")
     overwrite: bool = option(False, "Replace files.")
+
+    def __post_init__(self) -> None:
+        require("nodes", self.nodes, 1, NODE_LIMIT)

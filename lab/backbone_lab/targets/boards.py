@@ -7,48 +7,99 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
 import backbone_node
+from backbone_lab.deployments import generate
 from backbone_lab.errors import InputError
 from backbone_lab.options.running import RunOptions
+from backbone_lab.options.settings import Settings
+from backbone_lab.options.targets import NODE_LIMIT, ProvisionOptions
 from backbone_lab.scenario.limits import obstacle
 from backbone_lab.scenario.plan import Plan
+from backbone_lab.scenario.scenario import Scenario
+from backbone_node.firmware.settings import PROTOCOL
 from backbone_node.portable.provision import knowledge_file
+from backbone_node.portable.timing_header import HEADER_BYTES
 
-NODE_LIMIT = 10_000
 INDEX = "nodes.json"
 PACKAGE = "lib/package.json"
 
 _PACKAGE_FOLDER = Path(backbone_node.__file__).parent
 _PORTABLE = ("__init__.py", "errors.py", "firmware/**/*.py", "portable/**/*.py")
 _NAME_LIMIT = 60
+_ESP_NOW_BYTES = 250
 
 
-def node_files(plan: Plan) -> dict[str, bytes]:
-    """By path: each node's file, and an index from ids to those paths."""
+def plan_without_positions(settings: Settings, options: ProvisionOptions) -> Plan:
+    """For boards that run mesh, which are told nothing of their places. So any row of them does."""
+    if ":" not in settings.protocol and settings.protocol != "mesh":
+        raise InputError(
+            f"{settings.protocol} needs a deployment file: without one, "
+            "use --protocol mesh, or your own protocol on top of it"
+        )
+    if options.hardware_labels and (settings.sink not in (None, "sink") or settings.source):
+        raise InputError("with --hardware-labels boards have no ids: give one of them sink.bin")
+    row = generate("line", 2 if options.hardware_labels else options.nodes or 1, degree=1)
+    if options.hardware_labels:
+        row = replace(row, ids=("sink", "sensor"))
+    sink = settings.sink or row.ids[0]
+    return Plan(Scenario.of(row, replace(settings, protocol="mesh", sink=sink)))
+
+
+def sink_file(plan: Plan) -> str:
+    deployment = plan.scenario.deployment
+    return deployment.ids[deployment.index_of(plan.scenario.settings.sink or "", "--sink")] + ".bin"
+
+
+def node_files(
+    plan: Plan, protocol: str | None = None, hardware_labels: bool = False
+) -> dict[str, bytes]:
+    """By path: each node's file, and an index from ids to those paths.
+
+    `protocol` is the name that the user's own has on a board.
+    """
     ids = plan.scenario.deployment.ids
     if len(ids) > NODE_LIMIT:
         raise InputError(f"{len(ids):,} nodes are over provision's limit of {NODE_LIMIT:,}")
     if refusal := obstacle(plan, RunOptions(mode="embedded")):
         raise InputError(refusal)
-    paths = [f"nodes/{name}.bin" for name in _file_names(ids)]
-    files = {path: knowledge_file(plan.knowledge(node)) for node, path in enumerate(paths)}
+    paths, files = [f"nodes/{name}.bin" for name in _file_names(ids)], {}
+    for node, path in enumerate(paths):
+        knowledge = plan.knowledge(node)
+        knowledge.settings |= PROTOCOL.write(protocol) if protocol else {}
+        files[path] = knowledge_file(knowledge, hardware_labels)
     return files | {INDEX: _json(dict(zip(ids, paths, strict=True)))}
 
 
-def library_files(compiled: bool = False) -> dict[str, bytes]:
-    """By path: the part of `backbone_node` that runs on a board, and its package.json for mip."""
-    sources = sorted(path for pattern in _PORTABLE for path in _PACKAGE_FOLDER.glob(pattern))
-    files = {}
-    for source in sources:
-        name = source.relative_to(_PACKAGE_FOLDER.parent)
-        if compiled:
-            files[name.with_suffix(".mpy").as_posix()] = _compile(source, name)
-        else:
-            files[name.as_posix()] = source.read_bytes()
+def frame_notes(plan: Plan) -> list[str]:
+    """A board learns that a frame is too long for its radio only when it first sends one."""
+    room = _ESP_NOW_BYTES - (HEADER_BYTES if plan.is_endless else 0)
+    longest = plan.payload_bytes or plan.scenario.settings.mtu
+    if longest and longest <= room:
+        return []
+    payloads = f"may take {longest:,} bytes" if longest else "have no limit"
+    return [
+        f"payloads {payloads}, but an ESP-NOW frame holds {_ESP_NOW_BYTES} and an 802.15.4 "
+        f"frame 127: set --mtu to suit your radio, such as {room} or 100"
+    ]
+
+
+def library_files(
+    compiled: bool = False, own: Mapping[str, Path] | None = None
+) -> dict[str, bytes]:
+    """By path: the part of `backbone_node` that runs on a board, the user's `own` sources, and
+    a package.json for mip.
+    """
+    ours = sorted(path for pattern in _PORTABLE for path in _PACKAGE_FOLDER.glob(pattern))
+    sources = {path.relative_to(_PACKAGE_FOLDER.parent).as_posix(): path for path in ours}
+    files = {name: path.read_bytes() for name, path in {**sources, **(own or {})}.items()}
+    if compiled:
+        files = {name[:-2] + "mpy": _compile(name, source) for name, source in files.items()}
     package = {"version": version("sinr-backbone"), "urls": [[name, name] for name in files]}
     return {f"lib/{name}": data for name, data in files.items()} | {PACKAGE: _json(package)}
 
@@ -63,10 +114,11 @@ def _file_names(ids: tuple[str, ...]) -> list[str]:
     ]
 
 
-def _compile(source: Path, name: Path) -> bytes:
+def _compile(name: str, source: bytes) -> bytes:
     with tempfile.TemporaryDirectory(prefix="backbone-") as folder:
-        target = Path(folder) / "module.mpy"
-        command = [*_mpy_cross(), "-s", name.as_posix(), "-o", str(target), str(source)]
+        path, target = Path(folder, "module.py"), Path(folder, "module.mpy")
+        path.write_bytes(source)
+        command = [*_mpy_cross(), "-s", name, "-o", str(target), str(path)]
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode or not target.is_file():
             raise InputError(f"mpy-cross cannot compile {name}: {done.stderr.strip()}")

@@ -67,12 +67,15 @@ async def run_async(
     protocol: "Protocol | None" = None,
     log: "Log | None" = None,
 ) -> Outcome:
-    """Run `protocol`, or the built-in one that the knowledge names, beside your other tasks.
+    """Run `protocol`, or the one that the knowledge names, beside your other tasks.
 
     `log(round, event, fields)` gets the protocol's events, and `slots_missed` after a late window.
     """
-    if slots.is_from_air and not protocol and PROTOCOL.read(knowledge) != "mesh":
-        name = PROTOCOL.read(knowledge)
+    name = PROTOCOL.read(knowledge)
+    if not protocol and ":" in name:  # the user's own, which `backbone provision` has copied
+        module, function = name.split(":")
+        protocol = getattr(__import__(module, None, None, (function,)), function)
+    if slots.is_from_air and not protocol and name != "mesh":
         raise ValueError(f"{name} needs a common round 0: give Slots a start_us, or run mesh")
     stepper, outcome = BareStepper(program(protocol), knowledge), Outcome()
     step, now = stepper.proceed(None), 0
