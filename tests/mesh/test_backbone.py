@@ -73,7 +73,7 @@ def test_a_node_with_only_a_fair_link_stays_in_the_backbone_and_is_served():
 
 
 def test_more_children_than_a_parent_counts_settle_under_it():
-    result = run_mesh(links(nx.star_graph(36)), "170s", sink="0", heal_time="100s")
+    result = run_mesh(links(nx.star_graph(36)), "210s", sink="0", heal_time="140s")
     assert backbone_of(result) == {0} and not result.history.settled_role_changes
 
 

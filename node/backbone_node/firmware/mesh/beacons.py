@@ -38,7 +38,7 @@ class Beacons:
             for fields in news:
                 mac.send(BroadcastDown, *fields)
         is_settled_member = tree.role != LEADER and not state.is_searching(now)
-        stride = member_stride(state.search.degree) if is_settled_member else 1
+        stride = member_stride(state.search.degree, tree.rank[0]) if is_settled_member else 1
         if now >= self.due or stride != self._stride:
             self._stride = stride
             self.due = self._scheduled = mac.schedule.next_beacon(now + 1, stride)
@@ -50,7 +50,10 @@ class Beacons:
 
     def on_beacon(self, neighbour: Neighbour) -> None:
         """A neighbour in a lower tree must hear of ours, though it hardly listens."""
-        if neighbour.rank < self._state.tree.rank and not neighbour.beacon.is_searching:
+        tree = self._state.tree
+        if neighbour.rank != tree.rank:
+            tree.hold_role()
+        if neighbour.rank < tree.rank and not neighbour.beacon.is_searching:
             self._state.mac.back_off(neighbour, 2)  # others have heard the same beacon
             self._invited = neighbour
 
@@ -63,18 +66,18 @@ class Beacons:
         if self._state.tree.has_route():
             self._send(self._state.radio.now, 0)
 
-    def _pace(self) -> int:
+    def _pace(self, now: int) -> int:
         tree = self._state.tree
         is_alone = tree.is_root and not tree.children and not tree.parent
-        if tree.is_sink or self._collection.is_busy or is_alone:
+        if tree.is_sink or self._collection.is_busy or is_alone or self._state.is_searching(now):
             return QUICK  # to drain the queues, or to overhear a neighbour sooner
-        return BRISK if self._stride == 1 or self._collection.is_stranded() else SLOW
+        return BRISK if tree.role == LEADER else SLOW
 
     def _send(self, now: int, following: int) -> None:
         state, tree = self._state, self._state.tree
         tree.advertise()
-        pace = self._pace()
-        state.mac.pace.promise(now, pace)
+        pace = self._pace(now)
+        state.mac.schedule.promise(now, pace)
         root_is_sink, root = tree.rank
         route = (root, root_is_sink, tree.stamp, tree.depth, len(tree.children))
         timing = (now, state.time.at(now), pace, state.is_searching(now))

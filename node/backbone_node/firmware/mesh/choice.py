@@ -4,6 +4,7 @@ A node must move to a higher tree, which is what connects the backbone. It may m
 tree, which is what keeps the backbone small and its paths short.
 """
 
+from .links import UNKNOWN_DBM
 from .neighbours import Neighbour
 from .schedule import CYCLE
 from .tree import MOST_CHILDREN, Tree
@@ -30,7 +31,8 @@ def is_wanted(tree: Tree, neighbour: Neighbour, now: int) -> bool:
 def merit(tree: Tree, neighbour: Neighbour) -> "tuple[object, ...]":
     """Of the neighbours that are wanted, the one of most merit is tried first."""
     appeal = _appeal(tree, neighbour, neighbour.beacon.children)
-    promise = (-neighbour.link.rejections, min(neighbour.streak, 2))
+    link, signal = neighbour.link, min(neighbour.signal_dbm, UNKNOWN_DBM)
+    promise = (-link.rejections, -(link.unanswered // 2), signal // 3, min(neighbour.streak, 2))
     return (neighbour.rank, promise, neighbour.is_backbone(), appeal, neighbour.beacon.degree)
 
 
@@ -43,11 +45,16 @@ def _beats_parent(tree: Tree, neighbour: Neighbour) -> bool:
     parent = tree.parent
     if not parent or tree.is_root or neighbour is parent:
         return False
+    theirs, ours = neighbour.beacon, parent.beacon
+    siblings = ours.children - (ours.children < MOST_CHILDREN)
+    # If we go, the parent leaves the backbone. That is worth a hop.
+    frees_parent = not siblings and ours.depth > 0 and theirs.depth <= tree.depth
     if not neighbour.is_backbone():
-        return bool(tree.children) and neighbour.beacon.depth + _SHORT_CUT <= parent.beacon.depth
-    siblings = parent.beacon.children - (parent.beacon.children < MOST_CHILDREN)
-    if not siblings and parent.beacon.depth and neighbour.beacon.depth <= tree.depth:
-        return True  # one hop more, and the parent can leave the backbone
+        if frees_parent and theirs.depth <= ours.depth and theirs.degree > ours.degree:
+            return True  # the size stays the same, but the new leader can take over more children
+        return bool(tree.children) and theirs.depth + _SHORT_CUT <= ours.depth
+    if frees_parent:
+        return True
     return _appeal(tree, neighbour, neighbour.beacon.children) > _appeal(tree, parent, siblings)
 
 

@@ -8,6 +8,7 @@ does, and falls on one that works less than half of the time in either direction
 from .schedule import CYCLE
 
 STRONG_DBM = -80  # on the measured sites, every link with such a signal is usable
+UNKNOWN_DBM = -90  # stands in where a radio cannot tell. Weaker links are tried last.
 
 _PASS, _FAIL = 10, -5
 _STRONG_GAIN, _LOSS = 3, 2

@@ -8,9 +8,9 @@ from ..link_layer import backoff
 from ..messages.mesh import Ack, BroadcastDown, Echo
 from ..radio import Radio
 from .frames import checked, is_genuine
-from .links import STRONG_DBM
+from .links import UNKNOWN_DBM
 from .neighbours import Neighbour
-from .schedule import BRISK, PromisedPace, Schedule
+from .schedule import BRISK, Schedule
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,9 +29,8 @@ _LONGEST_SURVEY_WINDOW = 32  # rounds, which keeps the list of them short
 class Mac:
     def __init__(self, radio: Radio, label: int, network: int) -> None:
         self.schedule = Schedule(label)
-        self.pace = PromisedPace()
         self.free_from = 0  # the round after the last frame that waits to be sent
-        self.was_strong = False  # the signal of the last frame that was heard
+        self.signal_dbm = UNKNOWN_DBM  # of the last frame that was heard
         self._radio = radio
         self._label = label
         self._network = network
@@ -50,10 +49,11 @@ class Mac:
         """Answer the request that was just heard."""
         self.send(kind, *fields)
         self.listen_in(self.free_from)
-        self.pace.promise(self.free_from, BRISK)
+        self.schedule.promise(self.free_from, BRISK)
 
     def listen_in(self, round: int) -> None:
-        self._appointments.append(round)
+        if round not in self._appointments:
+            self._appointments.append(round)
 
     async def listen(self, until: int, pace: int) -> "Heard":
         """Send what waits, and listen in the slots and appointments, up to our first frame."""
@@ -89,7 +89,7 @@ class Mac:
             if sender == neighbour.label and type(reply) in _REPLIES:
                 neighbour.link.count_request(True)
                 neighbour.turn = now + 2
-                neighbour.pace.promise(now, BRISK)
+                neighbour.schedule.promise(now, BRISK)
                 return reply
         neighbour.link.count_request(False)
         self.back_off(neighbour, neighbour.link.unanswered)
@@ -116,7 +116,7 @@ class Mac:
                 continue
             if is_genuine(self._network, sender, message):
                 signal_dbm = self._radio.signal_dbm(frame)
-                self.was_strong = signal_dbm is not None and signal_dbm >= STRONG_DBM
+                self.signal_dbm = UNKNOWN_DBM if signal_dbm is None else signal_dbm
                 self._has_found_rounds = True
                 return [frame]
         return []

@@ -2,7 +2,7 @@
 
 from ..messages.mesh import Beacon
 from .links import Link
-from .schedule import BRISK, CYCLE, SLOW, PromisedPace, Schedule, member_stride
+from .schedule import BRISK, CYCLE, SLOW, Schedule, member_stride
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,11 +23,11 @@ class Neighbour:
         self.link = Link()
         self.schedule = Schedule(label)
         self.is_parent = False
-        self.pace = PromisedPace()
         self.turn = -1  # the round after its last reply, in which it listens for more
         self.not_before = 0  # the end of our backoff
         self.streak = 0  # of its beacons that arrived, with none missed
         self.heard_at = round
+        self.signal_dbm = 0  # of its last beacon
         self.update(round, beacon)
 
     def update(self, round: int, beacon: Beacon) -> None:
@@ -38,14 +38,14 @@ class Neighbour:
         # Names the tree. Trees merge into the one of highest rank, which is a sink's if any is.
         self.rank: Rank = (beacon.root_is_sink, beacon.root)
         self.schedule.align(round, beacon.clock)
-        self.pace.promise(round, beacon.pace)
+        self.schedule.promise(round, beacon.pace)
 
     def is_backbone(self) -> bool:
         return bool(self.beacon.children) or not self.beacon.depth
 
     def pace_at(self, round: int) -> int:
         """The fastest pace at which it is sure to listen then."""
-        return min(self.pace.at(round), BRISK if self.is_parent else SLOW)
+        return min(self.schedule.pace_at(round), BRISK if self.is_parent else SLOW)
 
     def next_chance(self, start: int) -> int:
         """The first round from `start` on in which we may send it a request."""
@@ -57,7 +57,7 @@ class Neighbour:
 
     def next_beacon(self, start: int) -> int:
         """The first from `start` on that it is sure to send."""
-        stride = 1 if self.is_backbone() else member_stride(self.beacon.degree)
+        stride = 1 if self.is_backbone() else member_stride(self.beacon.degree, self.rank[0])
         return self.schedule.next_beacon(start, stride)
 
 

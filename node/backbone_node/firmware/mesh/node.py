@@ -4,6 +4,7 @@ from ..messages import mesh as kinds
 from .beacons import Beacons
 from .collection import Collection
 from .flooding import Flooding
+from .links import STRONG_DBM
 from .mac import EVERY_ROUND
 from .neighbours import Neighbour
 from .parents import PADDING, Parents
@@ -38,7 +39,7 @@ class Node:
         if beacons.is_cycle_over(now):
             tree.tick(now)
             parents.tick(now)
-            state.search.tick(now, tree.rank)
+            state.search.tick(now, tree.rank, self.collection.is_stranded())
             self.collection.tick()
             self.flooding.tick(now)
         beacons.send_if_due(now)
@@ -56,7 +57,7 @@ class Node:
         state = self._state
         if state.is_searching(now):
             return EVERY_ROUND
-        return min(state.mac.pace.at(now), BRISK if state.tree.children else SLOW)
+        return min(state.mac.schedule.pace_at(now), BRISK if state.tree.children else SLOW)
 
     def _requests(self, now: int) -> "Requests":
         upkeep = self._parents.requests(now) + self._beacons.requests()
@@ -83,6 +84,7 @@ class Node:
         state.time.learn(round, beacon.time)
         state.search.count_beacon()
         neighbour = state.neighbours.note(sender, round, beacon, self._parents.candidate)
+        neighbour.signal_dbm = state.mac.signal_dbm
         self._parents.on_beacon(neighbour)
         if neighbour.is_parent:
             self.flooding.on_parent_beacon(neighbour)
@@ -96,7 +98,7 @@ class Node:
         if kind is kinds.Reading:
             self.collection.on_reading(sender, request)
         elif kind is kinds.Probe:
-            state.mac.reply(kinds.Echo, sender, state.mac.was_strong, PADDING)
+            state.mac.reply(kinds.Echo, sender, state.mac.signal_dbm >= STRONG_DBM, PADDING)
         elif kind is kinds.Join:
             state.time.learn(round, request.time)
             state.mac.reply(kinds.Ack, sender, False)

@@ -5,6 +5,7 @@ A node joins its new parent before it leaves the old one, so a move never breaks
 
 from ..messages.mesh import Echo, Join, Leave, Probe
 from .choice import is_needed, is_wanted, is_worth_testing, merit
+from .links import STRONG_DBM
 from .neighbours import Neighbour
 from .schedule import CYCLE
 from .state import State
@@ -117,7 +118,7 @@ class Parents:
         wanted = [each for each in self._neighbours if self._is_wanted(each)]
         wanted = [each for each in wanted if is_worth_testing(self._tree, each)]
         best = max(wanted, key=lambda each: merit(self._tree, each)) if wanted else None
-        if best and best is not self.candidate:
+        if best and best is not self.candidate and not best.link.unanswered:
             self._mac.back_off(best, 2)  # others have heard the same beacon
         self.candidate = best
 
@@ -131,10 +132,13 @@ class Parents:
         is_echoed = type(echo) is Echo
         link = neighbour.link
         if is_our_turn:
-            link.count_probe(is_echoed, is_echoed and echo.was_strong and self._mac.was_strong)
+            is_strong = is_echoed and echo.was_strong and self._mac.signal_dbm >= STRONG_DBM
+            link.count_probe(is_echoed, is_strong)
         if neighbour is self.candidate:
             if link.has_failed() or link.unanswered >= _SOME_UNANSWERED:
                 self._reject(neighbour)
+            elif link.unanswered > 1:
+                self._choose()  # another may answer while we back off from this one
         elif link.has_failed():
             link.reject(self._radio.now)
             self._lose_parent("poor_link")

@@ -19,9 +19,12 @@ _PRIME = 32749  # its square fits a board's small integers
 _TIME_SLACK = 2  # rounds by which neighbours may differ while a port moves its slots
 
 
-def member_stride(degree: int) -> int:
-    """The cycles from one beacon of a member to its next. In a crowd, no single one is needed."""
-    return 2 if degree < _CROWDED else 4
+def member_stride(degree: int, has_sink: bool) -> int:
+    """The cycles from one beacon of a member to its next. In a crowd, no single one is needed.
+
+    A tree with no sink has no readings to carry, and spends that energy on being found.
+    """
+    return 4 if degree >= _CROWDED else 2 if has_sink else 1
 
 
 class Schedule:
@@ -34,10 +37,21 @@ class Schedule:
         self._key = key % _PRIME
         self._step = 1 + step % (_PRIME - 1)
         self._origin = -self._shift
+        self._quick_until = self._brisk_until = 0
 
     def align(self, round: int, clock: int) -> None:
         """In our `round`, that node's own round count was `clock`."""
         self._origin = round - clock - self._shift
+
+    def promise(self, round: int, pace: int) -> None:
+        """A beacon names a pace, and a reply implies a brisk one. Either holds for three cycles."""
+        if pace == QUICK:
+            self._quick_until = round + 3 * CYCLE
+        elif pace == BRISK:
+            self._brisk_until = round + 3 * CYCLE
+
+    def pace_at(self, round: int) -> int:
+        return QUICK if round < self._quick_until else BRISK if round < self._brisk_until else SLOW
 
     def next_slot(self, start: int, pace: int) -> int:
         return start + (self._origin - start) % (self.unit * pace)
@@ -54,22 +68,6 @@ class Schedule:
         """The node's pseudo-random number for `index`, below 2**15."""
         point = (self._key + index % _PRIME * self._step) % _PRIME
         return point * point % _PRIME
-
-
-class PromisedPace:
-    """A beacon names a pace, and a reply implies a brisk one. Either holds for three cycles."""
-
-    def __init__(self) -> None:
-        self._quick_until = self._brisk_until = 0
-
-    def promise(self, round: int, pace: int) -> None:
-        if pace == QUICK:
-            self._quick_until = round + 3 * CYCLE
-        elif pace == BRISK:
-            self._brisk_until = round + 3 * CYCLE
-
-    def at(self, round: int) -> int:
-        return QUICK if round < self._quick_until else BRISK if round < self._brisk_until else SLOW
 
 
 class NetworkTime:

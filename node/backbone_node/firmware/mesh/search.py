@@ -1,12 +1,13 @@
 """Listening for better neighbours, which costs far more than sending does.
 
-A survey listens in every round, and finds unknown nodes. It follows only a boot or a change of
-tree. A check-up listens just for the next beacon of each known node, and gets rarer while nothing
-changes. Beyond these, a node overhears beacons in its own slots by chance.
+A survey listens in every round, and finds unknown nodes. It follows a boot or a change of tree,
+and recurs while readings have no way to the sink. A check-up listens just for the next beacon of
+each known node, and gets rarer while nothing changes. Beyond these, a node overhears beacons in its
+own slots by chance.
 """
 
 from .mac import Mac
-from .neighbours import Neighbours
+from .neighbours import Neighbour, Neighbours
 from .schedule import CYCLE
 
 TYPE_CHECKING = False
@@ -18,7 +19,8 @@ LONG_SURVEY = 4 * CYCLE  # in which each member beacons too
 _BOOT_SURVEY = 6 * CYCLE
 
 _FIRST_GAP, _LONGEST_GAP = 2 * CYCLE, 128 * CYCLE  # between check-ups
-_WATCH_GAP = 4 * CYCLE  # between those of neighbours in a higher tree
+_STRANDED_GAP = 20 * CYCLE  # between surveys, while readings wait for a way to the sink
+_WATCH_GAP = 4 * CYCLE  # between those of neighbours in another tree
 
 
 class Search:
@@ -46,18 +48,32 @@ class Search:
         self._gap = _FIRST_GAP
         self._check_up_at = max(now, self.survey_until) + _FIRST_GAP
 
-    def tick(self, now: int, rank: "Rank") -> None:
+    def tick(self, now: int, rank: "Rank", is_stranded: bool) -> None:
         """Make the appointments that are due."""
         self.degree, self._beacons = max(self.degree, self._beacons), 0
+        if is_stranded and now >= self.survey_until + _STRANDED_GAP:
+            self.survey_until = now + LONG_SURVEY
         if now >= self._check_up_at:
             self._gap = min(2 * self._gap, _LONGEST_GAP)
             self._check_up_at = now + self._gap
             wanted = list(self._neighbours)
-        elif now >= self._watch_at and not rank[0]:
-            # They are the way back to the sink after a partition, so they are never given up.
+        elif now >= self._watch_at:
             self._watch_at = now + _WATCH_GAP
-            wanted = [each for each in self._neighbours if each.rank > rank]
+            wanted = [
+                each
+                for each in self._neighbours
+                if each.rank != rank and _is_watched(each, rank, now)
+            ]
         else:
             return
         for neighbour in wanted:
             self._mac.listen_in(neighbour.next_beacon(now))
+
+
+def _is_watched(neighbour: Neighbour, rank: "Rank", now: int) -> bool:
+    """A higher tree is the way back after a partition, so it is never given up.
+
+    A lower one must be invited until it follows, if a good link leads there.
+    """
+    is_near = neighbour.link.is_good and now - neighbour.heard_at < 3 * _WATCH_GAP
+    return is_near or neighbour.rank > rank

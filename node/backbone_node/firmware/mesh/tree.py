@@ -83,7 +83,7 @@ class Tree:
         """Take a parent. If the link to it is not good, stay a root and lean on it."""
         self._replace_parent(parent)
         if self.children and parent.rank != self.rank:
-            self._handover_until = self._radio.now + HANDOVER
+            self.hold_role()
         self.children.pop(parent.label, None)
         if parent.link.is_good:
             self.is_root = False
@@ -91,6 +91,11 @@ class Tree:
         self._log_parent(cause)
         self._search.hasten(self._radio.now)
         self._decide_role("no_children", [])
+
+    def hold_role(self) -> None:
+        """Another tree is near. Until the two have merged, a leader here may be what links them."""
+        if self.role == LEADER:
+            self._handover_until = self._radio.now + HANDOVER
 
     def follow(self, parent: Neighbour) -> bool:
         """Take the route of the parent's new beacon. False if that would close a loop."""
