@@ -36,7 +36,13 @@ class Hardware(NamedTuple):
 
 
 PERFECT = Hardware(
-    ppm=0, wander_ppm=0, wake_late_us=0, send_late_us=0, stamp_late_us=0, stamp_tick_us=1, stall_share=0
+    ppm=0,
+    wander_ppm=0,
+    wake_late_us=0,
+    send_late_us=0,
+    stamp_late_us=0,
+    stamp_tick_us=1,
+    stall_share=0,
 )
 
 
