@@ -20,12 +20,17 @@ _WIDTHS = {_EIGHT_BYTES: 8, _FOUR_BYTES: 4}
 _AS_READ = (UINT, BYTES)
 _ONE_BYTE = bytes(range(128))
 
-_layouts: "dict[type, list[tuple[int, Any, bool, int]]]" = {}
+_layouts: "dict[type, list[tuple[int, Any, bool, int, Any]]]" = {}
 
 
 def describe(record: type, *fields: "tuple[int, Any, bool]") -> None:
-    """Give each field's (number, scalar kind or record type, whether it repeats), in order."""
-    _layouts[record] = [(number, kind, many, _wire_type(kind)) for number, kind, many in fields]
+    """Give each field's (number, scalar kind or record type, whether it repeats), by number."""
+    layout = _layouts[record] = []
+    for number, kind, repeated in fields:
+        is_scalar = isinstance(kind, int)
+        wire_type = _WIRE_TYPES[kind] if is_scalar else _DELIMITED
+        default = () if repeated else _DEFAULTS[kind] if is_scalar else None
+        layout.append((number, kind, repeated, wire_type, default))
 
 
 def varint(value: int) -> bytes:
@@ -51,45 +56,55 @@ def delimited(number: int, body: bytes) -> bytes:
 
 def encode(message: "Any", record: "type | None" = None) -> bytes:
     """With its `record` type given, `message` may be a plain tuple."""
-    parts = []
+    out = bytearray()
     layout = _layouts[record or type(message)]
-    for (number, kind, repeated, wire_type), value in zip(layout, message):
+    for (number, kind, repeated, wire_type, _), value in zip(layout, message):
         if repeated and wire_type == _DELIMITED:
-            parts.extend([delimited(number, _pack(kind, item)) for item in value])
+            for item in value:
+                out += delimited(number, _pack(kind, item))
         elif repeated:
             if value:
-                parts.append(delimited(number, _pack_all(kind, value)))
+                out += delimited(number, _pack_all(kind, value))
         elif kind == UINT:
             if value:
-                parts.append(_varints((number << 3, value)))
+                _append(out, (number << 3, value))
+        elif kind == BOOL:
+            if value:
+                _append(out, (number << 3, 1))
         elif value is not None:
             body = _pack(kind, value)
             if wire_type != _DELIMITED:
                 # Comparing bytes rather than values keeps -0.0, as the runtime does.
                 if any(body):
-                    parts.append(varint(number << 3 | wire_type) + body)
+                    out += varint(number << 3 | wire_type) + body
             elif body or kind in _layouts:
-                parts.append(delimited(number, body))
-    return b"".join(parts)
+                out += delimited(number, body)
+    return bytes(out)
 
 
 def decode(record: "Any", data: bytes) -> "Any":
     """Unknown fields are skipped. Bytes that are not such a message raise ValueError."""
-    found = fields(data)
-    values: list[Any] = []
-    for number, kind, repeated, expected in _layouts[record]:
-        items = []
-        for found_number, wire_type, raw in found:
-            if found_number != number:
-                continue
-            if wire_type == expected:
-                items.append(raw if kind in _AS_READ else _unpack(kind, raw))
-            elif repeated and wire_type == _DELIMITED:
-                items += _unpack_all(kind, raw)
-        if repeated:
-            values.append(tuple(items))
-        else:
-            values.append(items[-1] if items else None if kind in _layouts else _DEFAULTS[kind])
+    layout = _layouts[record]
+    values = [field[4] for field in layout]
+    lists: dict[int, list[Any]] = {}
+    count = len(layout)
+    for number, wire_type, raw in fields(data):
+        index = (number if number < count else count) - 1  # right at once, unless numbers skip
+        while index >= 0 and layout[index][0] > number:
+            index -= 1
+        if index < 0 or layout[index][0] != number:
+            continue
+        _, kind, repeated, expected, _ = layout[index]
+        if wire_type == expected:
+            value = raw if kind in _AS_READ else _unpack(kind, raw)
+            if repeated:
+                lists.setdefault(index, []).append(value)
+            else:
+                values[index] = value
+        elif repeated and wire_type == _DELIMITED:
+            lists.setdefault(index, []).extend(_unpack_all(kind, raw))
+    for index in lists:
+        values[index] = tuple(lists[index])
     return record(*values)
 
 
@@ -122,10 +137,6 @@ def fields(data: bytes) -> "list[tuple[int, int, Any]]":
     return found
 
 
-def _wire_type(kind: "Any") -> int:
-    return _WIRE_TYPES[kind] if isinstance(kind, int) else _DELIMITED
-
-
 def _pack(kind: "Any", value: "Any") -> bytes:
     if kind == UINT:
         return varint(value)
@@ -146,6 +157,11 @@ def _pack_all(kind: int, values: "Iterable[Any]") -> bytes:
 
 def _varints(values: "Iterable[int]") -> bytes:
     out = bytearray()
+    _append(out, values)
+    return bytes(out)
+
+
+def _append(out: bytearray, values: "Iterable[int]") -> None:
     for value in values:
         if value < 0 or value >> 64:
             raise ValueError(f"{value} does not fit an unsigned 64-bit field")
@@ -153,7 +169,6 @@ def _varints(values: "Iterable[int]") -> bytes:
             out.append(value & 127 | 128)
             value >>= 7
         out.append(value)
-    return bytes(out)
 
 
 def _unpack(kind: "Any", raw: "Any") -> "Any":
