@@ -1,6 +1,6 @@
 """Random draws that depend on the seed, the round and the nodes, and never on the order of work."""
 
-from functools import cache, lru_cache, partial
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -14,8 +14,8 @@ CLIPPED_AT = 3.0  # standard deviations, so that a radio has a finite reach
 DELIVERY, BIT_ERRORS = 1, 2  # the purposes of `Draws.luck`
 
 _QUANTILE_BITS = 12
+_QUANTILE_SHIFT, _LAST_QUANTILE = 64 - _QUANTILE_BITS, (1 << _QUANTILE_BITS) - 1
 _WORD = (1 << 64) - 1
-_FRAMES_KEPT = 256
 _ODD = np.uint64(0xBF58476D1CE4E5B9)
 
 
@@ -49,7 +49,7 @@ class LogNormal:
         is uniform for random odd keys, and a table in place of the normal's inverse.
         """
         mixed = (one | np.uint64(1)) * (other | np.uint64(1))
-        mixed >>= np.uint64(64 - _QUANTILE_BITS)
+        mixed >>= np.uint64(_QUANTILE_SHIFT)
         return self._factors.take(mixed.view(np.int64))
 
 
@@ -76,14 +76,10 @@ def mix(state: int) -> int:
     return state ^ state >> 31
 
 
-def _frame_key(mixed_seed: int, round: int, sender: int) -> int:
-    return mix(mix(mix(mixed_seed ^ round)) ^ sender)
-
-
 class Draws:
     """Every draw of a radio with shadowing, fading, bit errors or measured delivery.
 
-    `frame_key`, `fade`, `faded` and `one_luck` give the same draws for one frame, without arrays.
+    `frame_key`, `fade` and `one_luck` give the same draws for one frame, without arrays.
     """
 
     def __init__(self, seed: int, size: int, shadowing_db: float = 0, fading_db: float = 0) -> None:
@@ -92,8 +88,11 @@ class Draws:
         nodes = np.arange(size)
         # Seeds have 53 bits, so the top ones can tell the purposes apart.
         self.shadow_keys, self.receiver_keys = (keys(seed | k << 56, nodes) for k in (1, 2))
-        self.frame_key = lru_cache(_FRAMES_KEPT)(partial(_frame_key, mix(seed | 3 << 56)))
+        self._frame_seed = mix(seed | 3 << 56)
+        self._round, self._round_key = -1, 0  # the last that `frame_key` was asked about
+        self._round_frames: dict[int, int] = {}  # the keys of its frames, by sender
         self._receiver_keys: list[int] = self.receiver_keys.tolist()
+        self._odd_receiver_keys: list[int] = [key | 1 for key in self._receiver_keys]
 
     def frame_keys(self, rounds: Ints, senders: Ints) -> Keys:
         return keys(self.seed | 3 << 56, rounds, senders)
@@ -110,21 +109,19 @@ class Draws:
         """Uniform. A frame passes a test of chance if this is below its chance."""
         return uniform(_mix(frames ^ self.receiver_keys[receivers] + np.uint64(purpose)))
 
-    def faded(
-        self, round: int, sender: int, receivers: list[int], means: list[float]
-    ) -> list[float]:
-        if not self.fading.deviation_db:
-            return means
-        frame, keys = self.frame_key(round, sender) | 1, self._receiver_keys
-        factors, shift = self.fading.factor_list, 64 - _QUANTILE_BITS
-        return [
-            means[index] * factors[(frame * (keys[node] | 1) & _WORD) >> shift]
-            for index, node in enumerate(receivers)
-        ]
+    def frame_key(self, round: int, sender: int) -> int:
+        if round != self._round:
+            self._round, self._round_key = round, mix(mix(self._frame_seed ^ round))
+            self._round_frames = {}
+        if sender not in self._round_frames:
+            self._round_frames[sender] = mix(self._round_key ^ sender)
+        return self._round_frames[sender]
 
-    def fade(self, round: int, sender: int, receiver: int) -> float:
-        mixed = (self.frame_key(round, sender) | 1) * (self._receiver_keys[receiver] | 1) & _WORD
-        return self.fading.factor_list[mixed >> 64 - _QUANTILE_BITS]
+    def fade(self, frame: int, receiver: int) -> float:
+        if not self.fading.deviation_db:
+            return 1.0
+        mixed: int = (frame | 1) * self._odd_receiver_keys[receiver]
+        return self.fading.factor_list[mixed >> _QUANTILE_SHIFT & _LAST_QUANTILE]
 
     def one_luck(self, frame: int, receiver: int, purpose: int) -> float:
         return (mix(frame ^ self._receiver_keys[receiver] + purpose & _WORD) >> 11) * 2.0**-53

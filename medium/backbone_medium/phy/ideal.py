@@ -9,7 +9,7 @@ import numpy as np
 from backbone_medium.arrays import Bools, Floats, Ints, where
 from backbone_medium.errors import TooDenseError
 from backbone_medium.phy.faults import Jammer, total_jamming
-from backbone_medium.phy.interference import Gains, Interference, Tries
+from backbone_medium.phy.interference import MOST_SENDERS, Gains, Interference, Tries
 from backbone_medium.phy.network import LINK_LIMIT, Network
 from backbone_medium.phy.radio import (
     INTERFERENCE,
@@ -86,7 +86,7 @@ class IdealRadio(RadioModel):
         if len(senders) == 1:
             return [listeners(round, neighbours[senders[0]])]
         gains = self._interference.gains
-        if gains is None or len(senders) * self.network.max_degree > _MOST_TRIES:
+        if gains is None or len(senders) > self._most_senders:
             return None
         totals, audiences = gains.totals(senders), []
         sure_below, lost_above = self._link_limits
@@ -139,6 +139,10 @@ class IdealRadio(RadioModel):
         """As views, which give plain numbers quickly."""
         sure_below, lost_above = Gains.limits(self._link_ceilings)
         return sure_below.data, lost_above.data
+
+    @cached_property
+    def _most_senders(self) -> int:
+        return min(MOST_SENDERS, _MOST_TRIES // max(self.network.max_degree, 1))
 
     @cached_property
     def _first_links(self) -> list[int]:

@@ -30,6 +30,7 @@ Table = NDArray[np.float32]
 Bracket = tuple[NDArray[np.floating], NDArray[np.floating]]
 
 MOST_ROWS = 2048  # in a table of nodes or of cells
+MOST_SENDERS = 100  # in a round that is added up by itself; arrays are faster for more
 _SLACK_A_TERM = 2.0**-22  # relative: four times the worst rounding of one step in float32
 _FINE_SLACK = 1e-8  # the same for a float64 sum of ten million terms
 _TINY = 1e-20  # more than float32 can lose to underflow
@@ -121,7 +122,7 @@ class Gains:
     @staticmethod
     def limits(ceilings: Floats) -> tuple[Floats, Floats]:
         """A total below the first is surely under the ceiling, and one above the second over it."""
-        slack = _SLACK_A_TERM * (MOST_ROWS + 2)
+        slack = _SLACK_A_TERM * (MOST_SENDERS + 2)
         return np.minimum(ceilings * (1 - slack), _HUGE / 2), ceilings * (1 + slack)
 
 

@@ -6,7 +6,7 @@ same arithmetic in the same order, so it gives the same bits.
 
 from backbone_medium.phy.draws import BIT_ERRORS, DELIVERY, Draws
 from backbone_medium.phy.network import Network
-from backbone_medium.phy.propagation import Propagation
+from backbone_medium.phy.propagation import Powers, Propagation
 from backbone_medium.phy.radio import Audiences, Listeners
 from backbone_medium.phy.receivers import Receiver
 from backbone_medium.phy.sinr import TOLERANCE
@@ -28,12 +28,18 @@ class OneRound:
         self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
     ) -> Audiences | None:
         """None if the round is too busy, or a draw too close to call."""
-        tried = [listeners(round, self._network.neighbour_lists[sender]) for sender in senders]
-        if sum(map(len, tried)) * len(senders) > _MOST_TERMS:
+        neighbours, tried, tries = self._network.neighbour_lists, [], 0
+        for sender in senders:
+            tried.append(listeners(round, neighbours[sender]))
+            tries += len(tried[-1])
+        if tries * len(senders) > _MOST_TERMS:
             return None
         audiences = []
-        for sender, payload, receivers in zip(senders, payloads, tried, strict=True):
-            audience = receivers and self._audience(round, sender, len(payload), senders, receivers)
+        for index, receivers in enumerate(tried):
+            length = len(payloads[index])
+            audience = receivers and self._audience(
+                round, senders[index], length, senders, receivers
+            )
             if audience is None:
                 return None
             audiences.append(audience)
@@ -42,31 +48,34 @@ class OneRound:
     def _audience(
         self, round: int, sender: int, length: int, senders: list[int], receivers: list[int]
     ) -> list[int] | None:
-        draws, receiver = self._draws, self._receiver
-        frame, least, sure = draws.frame_key(round, sender), self._least_sinr, self._sure_sinr
+        """Most tries on a weak link fail by themselves, and need no sum of interference."""
+        draws, audience = self._draws, []
+        frame = draws.frame_key(round, sender)
         deliveries = self._propagation.delivery_from(round, sender, receivers)
         if deliveries is not None:
             shares = zip(receivers, deliveries, strict=True)
             receivers = [v for v, share in shares if draws.one_luck(frame, v, DELIVERY) < share]
             if len(senders) == 1:
                 return receivers
-        signals = self._signals(round, sender, receivers)
-        rivals = [self._signals(round, other, receivers) for other in senders if other != sender]
-        audience = []
-        for index, node in enumerate(receivers):
-            signal = signals[index]
+        means = self._propagation.powers_from(round, sender, receivers)
+        rivals = None
+        for node in receivers:
+            signal = means[node] * draws.fade(frame, node)
             if (deliveries is None and signal < self._sensitivity[node]) or node in senders:
                 continue
+            if rivals is None:
+                rivals = self._rivals(round, sender, senders, receivers)
             others = strongest = 0.0
-            for powers in rivals:
-                others += powers[index]
-                if powers[index] > strongest:
-                    strongest = powers[index]
+            for rival_frame, rival_means in rivals:
+                power = rival_means[node] * draws.fade(rival_frame, node)
+                others += power
+                if power > strongest:
+                    strongest = power
             sinr = signal / (self._noise[node] + others)
             if deliveries is not None and not others:
                 audience.append(node)
-            elif sinr >= least and signal > strongest * (1 + TOLERANCE):
-                decodes = sinr >= sure or receiver.decodes(
+            elif sinr >= self._least_sinr and signal > strongest * (1 + TOLERANCE):
+                decodes = sinr >= self._sure_sinr or self._receiver.decodes(
                     sinr, length, draws.one_luck(frame, node, BIT_ERRORS)
                 )
                 if decodes is None:
@@ -75,6 +84,13 @@ class OneRound:
                     audience.append(node)
         return audience
 
-    def _signals(self, round: int, sender: int, receivers: list[int]) -> list[float]:
-        means = self._propagation.powers_from(round, sender, receivers)
-        return self._draws.faded(round, sender, receivers, means)
+    def _rivals(
+        self, round: int, sender: int, senders: list[int], receivers: list[int]
+    ) -> list[tuple[int, Powers]]:
+        """The key of each other frame on the air, and its mean powers."""
+        frame_key, powers_from = self._draws.frame_key, self._propagation.powers_from
+        return [
+            (frame_key(round, rival), powers_from(round, rival, receivers))
+            for rival in senders
+            if rival != sender
+        ]

@@ -1,7 +1,7 @@
 """The mean power that one node receives from another, before any fading."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,8 @@ LINK_LIMIT = 10_000_000  # pairs: half the disk's, since each link also has a qu
 TABLE_LIMIT = 2048  # nodes, up to which the power between each two is kept in a table
 _SAMPLED = 100  # nodes, whose degrees tell whether the links will be too many
 _PAIRS_AT_ONCE = 1 << 20
+
+Powers = Sequence[float] | Mapping[int, float]  # by receiver
 
 
 class Propagation(ABC):
@@ -49,18 +51,12 @@ class Propagation(ABC):
         """The share of lone frames that arrive, if that was measured."""
         return None
 
-    def power(self, round: int, sender: int, receiver: int) -> float:
-        if self._table is None:
-            return self.powers_from(round, sender, [receiver])[0]
-        return self._rows[sender][receiver]
-
-    def powers_from(self, round: int, sender: int, receivers: list[int]) -> list[float]:
-        """`powers` for one frame."""
-        if self._table is None:
-            powers: list[float] = self._powers(*_columns(round, sender, receivers)).tolist()
-            return powers
-        row = self._rows[sender]
-        return [row[receiver] for receiver in receivers]
+    def powers_from(self, round: int, sender: int, receivers: list[int]) -> Powers:
+        """`powers` for one frame, at least at these receivers."""
+        if self._table is not None:
+            return self._rows[sender]
+        powers = self._powers(*_columns(round, sender, receivers))
+        return dict(zip(receivers, powers.tolist(), strict=True))
 
     def delivery_from(self, round: int, sender: int, receivers: list[int]) -> list[float] | None:
         """`delivery` for one frame, over links. Replace both or neither."""

@@ -77,8 +77,8 @@ class RealRadio(RadioModel):
         return self._propagation.powers(np.full(len(senders), round), senders, receivers)
 
     def signal_mw(self, round: int, sender: int, receiver: int) -> float:
-        mean = self._propagation.power(round, sender, receiver)
-        return mean * self._draws.fade(round, sender, receiver)
+        mean = self._propagation.powers_from(round, sender, [receiver])[receiver]
+        return mean * self._draws.fade(self._draws.frame_key(round, sender), receiver)
 
     def audiences(
         self, round: int, senders: list[int], payloads: list[bytes], listeners: Listeners
