@@ -181,9 +181,9 @@ def test_a_refusal_speaks_in_the_nodes_own_rounds_and_changes_nothing(changes, c
 
 def test_an_agenda_forgets_the_far_rounds_that_were_given_up():
     agenda = Agenda()
-    agenda.add(5, 1)
+    agenda.add(5, 1, "near")
     for far in range(10, 10_000):
-        agenda.add(far, 0)
+        agenda.add(far, 0, "far")
         agenda.remove(far, 0)
-    assert (agenda.first, agenda.pop()) == (5, {1})
+    assert (agenda.first, agenda.pop()) == (5, {1: "near"})
     assert len(agenda._rounds) < 200

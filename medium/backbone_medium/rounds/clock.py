@@ -48,7 +48,7 @@ class RoundClock:
         self._off: set[int] = set()
         self._origins = [0] * size
         self._untils, self._asleep = [0] * size, [True] * size  # of each node's last window
-        self._ending = Agenda()
+        self._ending: Agenda[None] = Agenda()
         self._listeners = Listeners(self._origins, self.journal)
         # A send waits either by round, or in the columns of the validator and then of the queue.
         self._by_round = Outboxes(size)
@@ -99,7 +99,7 @@ class RoundClock:
             chosen = checked_listens(listens, start, until, asleep) if listens else []
             limit_bytes = self._payload_limit_bytes
             by_round = sends_by_round(sends, start, until, origin, limit_bytes) if sends else {}
-            self._by_round.replace(node, by_round)
+            self._by_round.replace(node, now, by_round)
             if chosen or node in choosing:
                 self._listeners.choose(node, now, chosen)
             if first:
@@ -117,7 +117,7 @@ class RoundClock:
             return
         if self._untils[node] > now:
             self._ending.remove(self._untils[node], node)
-        self._ending.add(until, node)
+        self._ending.add(until, node, None)
         self._untils[node] = until
         self.journal.windows += (node, now, until, asleep)
 
@@ -129,8 +129,9 @@ class RoundClock:
         """A node has no more windows, and what is left of its last one is dropped."""
         if self._untils[node] > self.now:
             self._ending.remove(self._untils[node], node)
-            self._by_round.replace(node, {})
+            self._by_round.replace(node, self.now, {})
             if node not in self.ending_early:
+                self._by_round.cancel(node)
                 self._queue.add(self._validator.take())
                 self._queue.cancel(node)
             self._untils[node] = self.now
@@ -165,7 +166,7 @@ class RoundClock:
             played = self._play_at_once(end)
         self.now = end
         if self._ending.first == end:
-            self.awaited |= self._ending.pop()
+            self.awaited.update(self._ending.pop())
         return played
 
     def end_step(self) -> None:
@@ -180,17 +181,17 @@ class RoundClock:
         is_reactive = self.ending_early or self._listeners.choosing
         if self._validator.has_frames:
             if is_reactive or self._validator.count <= _FEW_SENDS:
-                self._by_round.add(self._validator.take_one_by_one())
+                self._by_round.extend(self._validator.take_one_by_one())
             else:
                 self._queue.add(self._validator.take())
         if self._queue.first < end:
             if is_reactive:
-                self._by_round.add(self._queue.take_frames(end).one_by_one())
+                self._by_round.extend(self._queue.take_frames(end).one_by_one())
             elif self._by_round.first < end:
                 self._queue.add(self._by_round.take_frames(end))
 
     def _play_round(self, round: int) -> list[Sent]:
-        senders, payloads = self._by_round.pop()
+        senders, payloads = self._by_round.take_round()
         listeners, played, receivers = self._listeners, [], []
         audiences = self.channel.audiences(round, senders, payloads, listeners.among)
         for index, sender in enumerate(senders):
@@ -198,7 +199,7 @@ class RoundClock:
             receivers += audiences[index]
             if sender in listeners.choosing:
                 listeners.sends_in(sender, round)
-        self.awaited |= self.ending_early.intersection(receivers)
+        self.awaited = self.ending_early.intersection(receivers)
         self.journal.sent += played
         self.transmissions += len(played)
         return played

@@ -25,7 +25,7 @@ class Listeners:
         return np.frombuffer(self._is_awake, np.bool_)
 
     def among(self, round: int, nodes: list[int]) -> list[int]:
-        if self._sleepers.isdisjoint(nodes):
+        if not self._sleepers:
             return nodes
         is_awake, chosen, origins = self._is_awake, self._chosen, self._origins
         return [node for node in nodes if is_awake[node] or round - origins[node] in chosen[node]]

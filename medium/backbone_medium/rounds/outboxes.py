@@ -1,6 +1,6 @@
 """The sends that wait to be played round by round."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -8,36 +8,36 @@ from backbone_medium.phy.traffic import Frames
 from backbone_medium.rounds.agenda import Agenda
 
 
-class Outboxes:
-    """`first` is the earliest round with a send, or NEVER."""
+class Outboxes(Agenda[bytes]):
+    """The payload of each sender in each round."""
 
     def __init__(self, size: int) -> None:
-        self._payloads: list[dict[int, bytes]] = [{} for _ in range(size)]  # by node and round
-        self._senders = Agenda()
-        self.first = self._senders.first
+        super().__init__()
+        self._rounds_of: list[Collection[int]] = [()] * size  # as last given to `replace`
 
-    def add(self, sends: Iterable[tuple[int, int, bytes]]) -> None:
+    def extend(self, sends: Iterable[tuple[int, int, bytes]]) -> None:
+        """For windows that cannot end early."""
         for round, sender, payload in sends:
-            self._payloads[sender][round] = payload
-            self._senders.add(round, sender)
-        self.first = self._senders.first
+            self.add(round, sender, payload)
 
-    def replace(self, sender: int, by_round: dict[int, bytes]) -> None:
-        for round in self._payloads[sender]:
-            if round not in by_round:
-                self._senders.remove(round, sender)
-        for round in by_round:
-            self._senders.add(round, sender)
-        self._payloads[sender] = by_round
-        self.first = self._senders.first
+    def replace(self, sender: int, now: int, by_round: dict[int, bytes]) -> None:
+        """In place of what is left of those that it was last given in this way."""
+        for round, payload in by_round.items():
+            self.add(round, sender, payload)
+        for round in self._rounds_of[sender]:
+            if round >= now and round not in by_round and sender in self.due.get(round, ()):
+                self.remove(round, sender)
+        self._rounds_of[sender] = by_round
 
-    def pop(self) -> tuple[list[int], list[bytes]]:
+    def cancel(self, sender: int) -> None:
+        for round in [round for round, senders in self.due.items() if sender in senders]:
+            self.remove(round, sender)
+
+    def take_round(self) -> tuple[list[int], list[bytes]]:
         """The senders of round `first`, in ascending order, and their payloads."""
-        senders, payloads = sorted(self._senders.pop()), []
-        for sender in senders:
-            payloads.append(self._payloads[sender].pop(self.first))
-        self.first = self._senders.first
-        return senders, payloads
+        payloads = self.pop()
+        senders = sorted(payloads)
+        return senders, [*map(payloads.__getitem__, senders)]
 
     def take_frames(self, end: int) -> Frames:
         """Remove all before round `end`, each as a frame of its own."""
@@ -45,7 +45,7 @@ class Outboxes:
         senders: list[int] = []
         payloads: list[bytes] = []
         while (round := self.first) < end:
-            some_senders, some_payloads = self.pop()
+            some_senders, some_payloads = self.take_round()
             rounds += [round] * len(some_senders)
             senders += some_senders
             payloads += some_payloads
