@@ -26,7 +26,8 @@ class DecodedInboxes:
     """
 
     def __init__(self, clock: RoundClock, labels: Sequence[int], turns: Ints) -> None:
-        self.woken: dict[int, Heard] = {}  # the answers to the windows that have just ended early
+        # The answer to each window that has just ended early. Whoever takes one leaves None.
+        self.woken: list[Heard | None] = [None] * len(turns)
         self._clock, self._turns = clock, turns
         self._node_of_label = {label: node for node, label in enumerate(labels)}
         self._origins = [0] * len(turns)
@@ -39,17 +40,18 @@ class DecodedInboxes:
         """Returns what the node's radio should ask for signal strengths."""
         self._origins[node] = self._clock.origin(node)
         self._heard[node].clear()
+        self.woken[node] = None
         if not self._clock.channel.has_signals:
             return {}
         self._signals[node] = Signals(self._clock, node, self._node_of_label)
         return self._signals[node]
 
     def deliver(self, played: Played) -> None:
-        self.woken.clear()
         if isinstance(played, Step):
             self._deliver_step(played)
             return
-        ending_early, origins, signals = self._clock.ending_early, self._origins, self._signals
+        ending_early, woken = self._clock.ending_early, self.woken
+        origins, signals = self._origins, self._signals
         for round, _, payload, receivers in played:
             if not receivers:
                 continue
@@ -58,7 +60,7 @@ class DecodedInboxes:
             for node in receivers:
                 if node in ending_early:
                     own = (round - origins[node], sender, message) if origins[node] else frame
-                    self.woken[node] = [own]
+                    woken[node] = [own]
                     if signals:
                         signals[node].frames = [own]
                 else:
@@ -66,10 +68,12 @@ class DecodedInboxes:
 
     def collect(self, node: int) -> "Heard":
         """The answer to a window that has run to its end, in the node's own rounds."""
-        frames = [*self._heard[node].values()]
-        self._heard[node].clear()
-        if frames and (origin := self._origins[node]):
-            frames = [(round - origin, sender, message) for round, sender, message in frames]
+        frames = []
+        if heard := self._heard[node]:
+            frames = [*heard.values()]
+            heard.clear()
+            if origin := self._origins[node]:
+                frames = [(round - origin, sender, message) for round, sender, message in frames]
         if node in self._signals:
             self._signals[node].frames = frames.copy()  # the protocol may change its own list
         return frames

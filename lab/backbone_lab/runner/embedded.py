@@ -4,13 +4,14 @@ import gc
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from backbone_lab.options.running import RunOptions, slot_seconds
-from backbone_lab.runner.carrying_on import same_again
 from backbone_lab.runner.delivery import DecodedInboxes
+from backbone_lab.runner.embedded_radio import CARRY_ON, EmbeddedRadio
 from backbone_lab.runner.isolation import Isolation, isolated
 from backbone_lab.runner.watchdog import Overdue, Watchdog
 from backbone_lab.scenario.plan import Plan
@@ -19,7 +20,6 @@ from backbone_medium.rounds.inboxes import Inboxes
 from backbone_medium.rounds.session import Session
 from backbone_node.failures import user_traceback, with_plain_rounds
 from backbone_node.firmware.messages.link import Done, Window
-from backbone_node.firmware.radio import CARRY_ON
 from backbone_node.firmware.settings import PROTOCOLS
 from backbone_node.portable.bare_stepper import BareStepper
 from backbone_node.portable.program import built_in, program
@@ -27,6 +27,7 @@ from backbone_node.portable.stepper import Stepper
 from backbone_proto.framing import PARTS_LIMIT_BYTES, TOO_LONG
 
 if TYPE_CHECKING:
+    from backbone_node.firmware.radio import Heard
     from backbone_node.portable.bare_stepper import Protocol
 
 _YOUNG_OBJECTS = 500_000
@@ -87,9 +88,13 @@ class _Run:
             if options.lockstep
             else DecodedInboxes(self._clock, session.names.labels, turns)
         )
-        self._woken = self._inboxes.woken if isinstance(self._inboxes, DecodedInboxes) else {}
+        self._woken: list[Heard | None] = [None] * network.size
+        if isinstance(self._inboxes, DecodedInboxes):
+            self._woken = self._inboxes.woken
         self._steppers: dict[int, BareStepper] = {}
-        self._resumes: list[Callable[[Any], Any] | None] = [None] * network.size  # None at first
+        self._resumes: list[Callable[[Any], Any]] = [
+            partial(self._start, node) for node in range(network.size)
+        ]
 
     def to_end(self) -> None:
         session, clock, isolation = self._session, self._clock, self._isolation
@@ -98,7 +103,7 @@ class _Run:
         deliver, turns = self._inboxes.deliver, cast(Iterable[int], ())
         try:
             while True:
-                nodes = sorted(clock.awaited, key=None if self._woken else self._turn_of)
+                nodes = sorted(clock.awaited, key=None if clock.ending_early else self._turn_of)
                 if clock.last_boot == clock.now:
                     self._boot([node for node in nodes if clock.is_booting(node)])
                 self._take_turns(turns := isolation.turns(nodes) if isolation else nodes)
@@ -118,12 +123,12 @@ class _Run:
 
     def _boot(self, nodes: list[int]) -> None:
         for node in nodes:
-            knowledge, self._resumes[node] = self._plan.knowledge(node), None
+            knowledge, self._resumes[node] = self._plan.knowledge(node), partial(self._start, node)
             if self._isolation:
                 self._isolation.forget(node)
             if isinstance(self._inboxes, DecodedInboxes):
-                self._steppers[node] = BareStepper(self._protocol, knowledge)
-                self._steppers[node].embed(self._inboxes.boot(node), same_again)
+                radio = EmbeddedRadio(knowledge.label, self._inboxes.boot(node))
+                self._steppers[node] = BareStepper(self._protocol, knowledge, radio)
             else:
                 self._steppers[node] = Stepper(self._protocol, knowledge, lockstep=True)
 
@@ -134,9 +139,10 @@ class _Run:
         for node in nodes:
             try:
                 try:
-                    watchdog.turn = heard = woken[node] if node in woken else collect(node)
+                    watchdog.turn = heard = woken[node] or collect(node)
+                    woken[node] = None
                     try:
-                        move = resume(heard) if (resume := resumes[node]) else self._start(node)
+                        move = resumes[node](heard)
                     except StopIteration as stop:
                         move = stop
                     if move is CARRY_ON:
@@ -157,7 +163,7 @@ class _Run:
                 self._submit(node, move)
         self._clock.carry_on()
 
-    def _start(self, node: int) -> Window | Done:
+    def _start(self, node: int, _heard: object = None) -> Window | Done:
         """From now on, the protocol's own coroutine is resumed, with no call in between."""
         stepper = self._steppers[node]
         if isinstance(stepper, Stepper):

@@ -124,28 +124,31 @@ class Generators:
         """
         python, numpy = self._python, self._numpy
         word, twin_word = random.getrandbits, python.twin.getrandbits
+        tail, spare_tail = (numpy.tail, numpy.spare_tail) if numpy else (ctypes.c_uint64(), 0)
+        is_spare = python.is_spare
+        must_swap = self._has_drawn or not is_spare
         for node in nodes:
-            if self._has_drawn or not python.is_spare:
+            if must_swap:
                 for generator in self.each:
                     generator.before_turn(node)
+                is_spare, spare_tail = python.is_spare, numpy.spare_tail if numpy else 0
+                must_swap = self._has_drawn
             try:
                 yield node
             finally:
-                if not python.is_spare:
-                    self._save(python, node)
+                if not is_spare:
+                    python.save(node)
                 elif word(30) != twin_word(30):
                     python.put_back_word()
-                    self._save(python, node)
-                if numpy and numpy.tail.value != numpy.spare_tail:
-                    self._save(numpy, node)
+                    python.save(node)
+                    must_swap = self._has_drawn = True
+                if tail.value != spare_tail and numpy:
+                    numpy.save(node)
+                    must_swap = self._has_drawn = True
 
     def forget(self, node: int) -> None:
         for generator in self.each:
             generator.states.pop(node, None)
-
-    def _save(self, generator: SharedGenerator, node: int) -> None:
-        generator.save(node)
-        self._has_drawn = True
 
 
 def _state_of(generator: Any) -> State:

@@ -20,18 +20,16 @@ except (AttributeError, ImportError):  # MicroPython, which can await any genera
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator, Iterable, Sequence
+    from collections.abc import Generator, Iterable, Sequence
     from typing import Any, Protocol, TypeAlias
 
     Heard: TypeAlias = list[tuple[int, int, Any]]
     Sends: TypeAlias = Iterable[tuple[object, Sequence[int]]]
-    SameAgain: TypeAlias = Callable[["Radio", Sends, Window], tuple[int, object, object]]
 
     class Signals(Protocol):
         def get(self, __round_and_sender: tuple[int, int]) -> int | None: ...
 
 
-CARRY_ON = Window(0, 0, (), False, "", (), (), True)  # the rest of a window that ended early
 _ONLY_INT = {int}
 
 
@@ -45,13 +43,6 @@ class Radio:
         self.now = 0
         self._encoder = air.Encoder(label)
         self._signals: Signals = {}  # by round and sender; the adapter's to set
-        self._until = 0  # of the last window
-        # An adapter that sets the first of these is handed CARRY_ON for a call with the same end,
-        # sends and listening, up to and including round `_same_through`.
-        self._same_again: SameAgain | None = None
-        self._same_sends: object = None
-        self._same_listen: object = None
-        self._same_through = -1
         self._stage = ""
         self._new_stage = ""
         self._events: list[Event] = []
@@ -73,23 +64,12 @@ class Radio:
         first round in which a frame arrives, and later sends are not made.
         Returns (round, sender, message) for each distinct frame, in order of first arrival.
         """
-        try:
-            is_same = (
-                first
-                and until == self._until
-                and self.now <= self._same_through
-                and sends == self._same_sends
-                and (listen is self._same_listen or self._same_listen == listen)
-            )
-        except ValueError:  # numpy will not say whether an array equals a list
-            is_same = False
-        if is_same:
-            heard = await _answer_to(CARRY_ON)
-        elif window := self._window(until, sends, listen, first):
-            heard = await _answer_to(window)
-        else:
+        window = self._window(until, sends, listen, first)
+        if not window:
             return []
-        self.now = heard[0][0] + 1 if first and heard else self._until
+        self._on_window(window, sends)
+        heard = await _answer_to(window)
+        self.now = heard[0][0] + 1 if first and heard else window.until
         return heard
 
     def signal_dbm(self, frame: "tuple[int, int, Any]") -> "int | None":
@@ -99,12 +79,10 @@ class Radio:
     def begin_stage(self, name: str) -> None:
         """Name what the node does from now on, for the logs and the figures by stage."""
         self._stage = self._new_stage = _text(name)
-        self._same_through = -1
 
     def log(self, event: str, **fields: object) -> None:
         """Record a decision and its cause. The fields must fit JSON."""
         self._events.append(Event(_text(event), self._stage, json.dumps(fields) if fields else ""))
-        self._same_through = -1
 
     def report(self, section: str, value: object) -> None:
         """Set one section of the node's final report. The value must fit JSON."""
@@ -125,12 +103,13 @@ class Radio:
             raise ValueError(f"the window ends at round {until}, but it is round {self.now}")
         events = self._take_events() if self._events else ()
         stage, self._new_stage = self._new_stage, ""
-        window = _make(Window, (self.now, until, frames, asleep, stage, events, listens, first))
-        self._until, self._same_through = until, -1
-        if first and self._same_again:
-            same = self._same_again(self, sends, window)
-            self._same_through, self._same_sends, self._same_listen = same
+        window: Window = _make(
+            Window, (self.now, until, frames, asleep, stage, events, listens, first)
+        )
         return window
+
+    def _on_window(self, window: Window, sends: "Sends") -> None:
+        """For an adapter's own radio."""
 
     def _chosen(self, listen: "Any", until: int) -> "tuple[bool, Sequence[int]]":
         """Whether the node sleeps, and the rounds in which it listens all the same."""

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Coroutine
     from typing import Any, TypeAlias
 
-    from ..firmware.radio import Heard, SameAgain, Signals
+    from ..firmware.radio import Heard
 
     Protocol: TypeAlias = Callable[[Radio, Knowledge], Coroutine[Any, Any, object]]
     Reception: TypeAlias = tuple[int, bytes, int | None]  # round, payload and signal in dBm
@@ -23,9 +23,11 @@ class BareStepper:
     `result` is what the protocol returned, once it has.
     """
 
-    def __init__(self, protocol: "Protocol", knowledge: Knowledge) -> None:
+    def __init__(
+        self, protocol: "Protocol", knowledge: Knowledge, radio: "Radio | None" = None
+    ) -> None:
         self.result: object = None
-        self._radio = Radio(knowledge.label)
+        self._radio = radio or Radio(knowledge.label)
         self._protocol = protocol
         self._knowledge = knowledge
 
@@ -71,10 +73,6 @@ class BareStepper:
         heard.reverse()
         self._radio._signals = signals
         return heard
-
-    def embed(self, signals: "Signals", same_again: "SameAgain") -> None:
-        """For an adapter beside the medium, which gives signals when asked and takes CARRY_ON."""
-        self._radio._signals, self._radio._same_again = signals, same_again
 
     def failure(self, detail: str) -> Failure:
         """The last frame of a node whose protocol raised, with what it logged before that."""
