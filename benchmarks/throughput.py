@@ -4,8 +4,9 @@ Uniform nodes of mean degree 12 each send 16 bytes with probability 1/50 a round
 gets the same positions and the same sending rounds. Our time is a whole `run`, set-up and firmware
 included; a peer's leaves out its set-up. Each rate is the best of five.
 
-The headline is a node that wakes on every frame, as the peers' nodes do. One that commits to long
-windows costs less, and less again if its beacon repeats, since a window reports each frame once.
+The headline is a node that wakes on every frame and counts it, as the peers' nodes do. One that
+changes its window at each frame costs more. One that commits to long windows costs less, and less
+again if its beacon repeats, since a window reports each frame once.
 """
 
 import time
@@ -21,6 +22,7 @@ from benchmarks.peers import PAYLOAD_BYTES, Positions, Tally, lr_wpan, sending_r
 
 WINDOW = 1000
 _CUT_OFF = 1.0  # ranges: the shortest that keeps every link, and so the fastest
+_TIMEOUT = 100  # rounds
 _TURNS = 5
 
 
@@ -34,6 +36,19 @@ async def wakes_on_every_frame(rounds: int, radio: Radio, knowledge: Knowledge) 
             heard += len(await radio.exchange(upcoming + 1, sends, first=True))
     while radio.now < rounds:
         heard += len(await radio.exchange(rounds, first=True))
+    return heard
+
+
+async def restarts_a_timer(rounds: int, radio: Radio, knowledge: Knowledge) -> int:
+    """Each frame moves the end of its window, so the medium must take a new one."""
+    heard = 0
+    for upcoming in sending_rounds(knowledge.label):
+        sends = [(upcoming.to_bytes(PAYLOAD_BYTES), [upcoming])]
+        while radio.now <= upcoming:
+            if radio.now == rounds:
+                return heard
+            until = min(radio.now + _TIMEOUT, rounds)
+            heard += len(await radio.exchange(until, sends if upcoming < until else (), first=True))
     return heard
 
 
@@ -63,6 +78,7 @@ OURS = {
     "embedded, waking on every frame, every payload new": Workload(
         wakes_on_every_frame, 2_000_000, {100: 1.5, 1000: 10}
     ),
+    "embedded, waking on every frame to restart a timer": Workload(restarts_a_timer, 400_000, {}),
     "embedded, one-round windows, every payload new": Workload(
         partial(in_windows, 1, True), 200_000, {}
     ),
@@ -95,13 +111,17 @@ def measure() -> Iterator[Figure]:
             for name, ours in OURS.items():
                 protocol = partial(ours.protocol, ours.work // nodes)
                 simulations[name] = partial(_embedded, deployment, protocol)
-            rates = _best_rates(simulations)
-            fastest = max(rates[name] for name in peers)
-            for name, rate in rates.items():
-                yield Figure(f"n = {nodes:,}, {name}", rate, "/s")
+            rates = _rates(simulations)
+            fastest = max((rates[name] for name in peers), key=max)
+            for name, own in rates.items():
+                yield Figure(f"n = {nodes:,}, {name}", max(own), "/s")
                 if name in OURS:
                     least = OURS[name].times_the_fastest_peer.get(nodes)
-                    yield Figure("    against the fastest peer", rate / fastest, "×", None, least)
+                    factor = max(own) / max(fastest)
+                    yield Figure("    against the fastest peer", factor, "×", None, least)
+                    factors = [ours / theirs for ours, theirs in zip(own, fastest, strict=True)]
+                    yield Figure("    within one turn, at least", min(factors), "×")
+                    yield Figure("    within one turn, at most", max(factors), "×")
 
 
 def _embedded(deployment: Deployment, protocol: Callable[..., Any]) -> Tally:
@@ -111,13 +131,13 @@ def _embedded(deployment: Deployment, protocol: Callable[..., Any]) -> Tally:
     return Tally(result.transmissions, sum(node.report["result"] for node in result.nodes), cpu_s)
 
 
-def _best_rates(simulations: Mapping[str, Callable[[], Tally]]) -> dict[str, float]:
+def _rates(simulations: Mapping[str, Callable[[], Tally]]) -> dict[str, list[float]]:
     """They take turns, so that a slow spell of the machine meets them all."""
-    rates = dict.fromkeys(simulations, 0.0)
+    rates: dict[str, list[float]] = {name: [] for name in simulations}
     for _ in range(_TURNS):
         for name, simulate in simulations.items():
             tally = simulate()
             if not tally.receptions:
                 raise RuntimeError(f"{name} delivered nothing, so its rate would mean nothing")
-            rates[name] = max(rates[name], tally.transmissions / tally.cpu_s)
+            rates[name].append(tally.transmissions / tally.cpu_s)
     return rates
