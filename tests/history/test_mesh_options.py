@@ -87,3 +87,4 @@ def test_both_services_from_flags_to_the_folders_config(invoke, tmp_path):
     assert "the backbone is valid" in first.stderr
     lines = invoke("explain", "first", "--node", 1).stdout
     assert INFO.reasons["role_decided"]["boot"].format(role="member") in lines
+    assert "as its parent" in lines

@@ -2,6 +2,7 @@
 
 import json
 import random
+from types import SimpleNamespace
 
 import pytest
 
@@ -60,6 +61,23 @@ def test_a_run_that_only_logs_keeps_to_the_size_too(tmp_path):
     backbone_lab.run([(0, 0)], range=1, protocol=chatty, duration="6000", keep=1, out=tmp_path)
     assert kept_from(tmp_path)
     assert 500_000 < recorded_bytes(tmp_path) <= 1_000_000
+
+
+def test_a_burst_costs_its_room_only_for_a_while(tmp_path):
+    writer, sizes = LogWriter(tmp_path / "logs"), []
+    rotation = Rotation([writer], 100_000)
+    for round in range(1, 400):
+        writer.node("tick", "a", round, "", {"text": "x" * (150_000 if round == 50 else 1000)})
+        rotation.record(SimpleNamespace(end=round))
+        writer.flush()
+        sizes.append(recorded_bytes(tmp_path))
+    writer.close()
+    assert 70_000 < min(sizes[-50:]) <= max(sizes) <= 100_000
+
+
+def test_a_size_too_small_for_the_nodes_is_refused():
+    with pytest.raises(backbone_lab.InputError, match="at least 2MB, to hold the state of 251"):
+        backbone_lab.run([(x, 0) for x in range(251)], range=1, protocol="mesh", keep=1)
 
 
 def test_each_part_alone_answers_as_the_whole_run_does(runs, copy, invoke):

@@ -4,6 +4,7 @@ import base64
 import gzip
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -31,9 +32,13 @@ def folder(tmp_path_factory):
     return folder
 
 
+@cache
+def decisions(folder):
+    return [line for line in lines_in(folder) if line["event"] == "role_decided"]
+
+
 def role_at(folder, node, round):
-    lines = [n for n in lines_in(folder) if (n["event"], n["node"]) == ("role_decided", node)]
-    roles = [line["role"] for line in lines if line["round"] <= round]
+    roles = [n["role"] for n in decisions(folder) if n["node"] == node and n["round"] <= round]
     return "lost" if round in OUTAGES.get(node, ()) else roles[-1]
 
 
@@ -94,6 +99,10 @@ def test_explain_gives_the_role_at_the_time(folder, ask, node, round):
     )
 
 
+def test_explain_says_that_a_node_has_not_booted_yet(folder, ask):
+    assert "5 is off. Its first boot" in ask("explain", folder, "--node", 5, "--round", 299)[0]
+
+
 def test_the_page_of_a_span_has_its_rounds_and_roles(folder, invoke, tmp_path):
     invoke("report", folder, "--rounds", "600-1399", "--out", "page.html")
     page = (tmp_path / "page.html").read_text()
@@ -121,7 +130,7 @@ def test_diff_sees_through_windows_and_finds_a_reception(folder, ask):
     backbone_lab.run(POSITIONS, protocol=wakeful, out="again", **OPTIONS)
     assert "Every transmission and every reception is the same." in ask("diff", folder, "again")
     backbone_lab.run(POSITIONS, protocol=wakeful, out="jammed", jam=["3,3@2000-2999"], **OPTIONS)
-    first = min(told(folder).heard ^ told(Path("jammed")).heard)[0]
+    first = min(told(folder).heard ^ told(Path("jammed").resolve()).heard)[0]
     assert f"The runs part in round {first}" in "".join(ask("diff", folder, "jammed", status=1))
 
 

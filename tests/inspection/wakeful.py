@@ -5,6 +5,7 @@ It logs all that it plans, sends and hears, in its own rounds. That is the oracl
 
 import json
 import random
+from functools import cache
 from typing import NamedTuple
 
 POSITIONS = [(x * 6.0, y * 6.0) for x in range(3) for y in range(2)]
@@ -57,6 +58,7 @@ class Told(NamedTuple):
     heard: set
 
 
+@cache
 def told(folder):
     found = Told(set(), set(), set(), set())
     for line in lines_in(folder):

@@ -45,6 +45,8 @@ def _verdict_then(
     role, when = role_so_far(node, lines), f"In round {round}, {node.id}"
     if node.lost:
         yield f"{when} is off. It was lost {gist(node.lost)}."
+    elif round < (boot := recording.scenario.power.first_boots[recording.index_of(node.id)]):
+        yield f"{when} is off. Its first boot is set for round {boot}."
     elif role is None:
         yield f"{when} has logged no role."
     else:
@@ -139,6 +141,6 @@ def _story(
         notes.append(f"{len(rows) - _STORY_SHOWN:,} earlier events are left out: choose --rounds.")
         rows = rows[-_STORY_SHOWN:]
     if is_abridged:
-        notes.append("These are its changes of role and its latest events. backbone logs has all.")
+        notes.append("These are its main changes and its latest events. backbone logs has all.")
     table = columns([("round", "stage", "what it did"), *rows], "><<")
     return [*(table if rows else ["It logged nothing."]), *notes]

@@ -16,7 +16,7 @@ from backbone_lab.results.logs import Line, has_logs, last_round, read_before, r
 from backbone_lab.results.result import NodeResult, Result, built_by, inputs_of
 from backbone_lab.results.rounds import ALL_ROUNDS, overlap
 
-RECENT_LINES = 40
+RECENT_LINES = 15
 _RECENT_ROUNDS = 200_000
 _FEW_NODES = 8  # for more, a search by id is slower than reading every line
 
@@ -37,22 +37,23 @@ class Moment(NamedTuple):
 class Logged(NamedTuple):
     lines: dict[str, list[Line]]
     abridged: set[str]
-    """The nodes whose lines may lack events that changed neither their role nor their power."""
+    """The nodes whose lines may lack events that changed neither their role, power nor parent."""
 
 
 def read_stories(result: Result, ids: Iterable[str], rounds: range = ALL_ROUNDS) -> Logged:
     """What each node logged up to the end of `rounds`.
 
     An endless run has too much. There a node gets the decision that held when `rounds` began,
-    each change of role or power since, and its latest other events.
+    each change of role, power or parent since, and its latest other events.
     """
     found: dict[str, list[Line]] = {each: [] for each in ids}
     folder = result.folder
     if not found or folder is None or not has_logs(folder):
         return Logged(found, set())
     abridged: set[str] = set()
-    if protocols.is_endless(inputs_of(result)[1]) or kept_from(folder):
-        _add_decisions(found, folder, rounds)
+    settings = inputs_of(result)[1]
+    if protocols.is_endless(settings) or kept_from(folder):
+        _add_decisions(found, folder, rounds, protocols.settings_reader(settings).milestones)
         abridged = _add_recent(found, folder, rounds)
     else:
         for line in read_log(folder, rounds=range(rounds.stop)):
@@ -85,9 +86,11 @@ def story(result: Result, node: NodeResult, lines: list[Line]) -> list[Moment]:
     ]
 
 
-def _add_decisions(found: dict[str, list[Line]], folder: Path, rounds: range) -> None:
-    events = deciding()
-    earlier = read_before(folder, rounds.start, events)
+def _add_decisions(
+    found: dict[str, list[Line]], folder: Path, rounds: range, milestones: tuple[str, ...]
+) -> None:
+    events = deciding().union(milestones)
+    earlier = (n for n in read_before(folder, rounds.start, deciding()) if n["event"] in deciding())
     for line in chain(earlier, read_log(folder, rounds=rounds, mentioning=events)):
         if line["node"] in found and line["event"] in events:
             lines = found[line["node"]]

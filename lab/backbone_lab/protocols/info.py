@@ -33,6 +33,8 @@ class ProtocolInfo:
     """For each role, the events that give it. Of those that a node logged, the first is why."""
     demotions: ClassVar[tuple[str, ...]] = ()
     """The events by which a node leaves the backbone again."""
+    milestones: ClassVar[tuple[str, ...]] = ()
+    """The events, besides changes of role, that stay in a node's story however long ago."""
     settled_on_hearing: ClassVar[tuple[str, ...]] = ()
     """The causes that hold from their `heard_round`, though logged only when the window ends."""
     byte_lists: ClassVar[tuple[str, ...]] = ()

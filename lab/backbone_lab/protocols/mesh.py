@@ -44,6 +44,7 @@ class Mesh(ProtocolInfo):
             "too_old": "drops message {sequence} of {source}, which has waited too long",
         },
     }
+    milestones = ("parent_changed",)
     default_duration = "10min"
     knows_the_network = False
     own_services: ClassVar[dict[str, tuple[str, ...]]] = {

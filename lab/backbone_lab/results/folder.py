@@ -33,7 +33,7 @@ NODES_CSV, LINKS_CSV = "backbone.csv", "backbone-links.csv"
 RESULT_LIMIT_BYTES = 1 << 30
 
 _CONFIG_HEADING = f"# To repeat this run: backbone run --config FOLDER/{CONFIG}\n".encode()
-_QUICK_SECTIONS = 4
+_QUICK_SECTIONS = 8
 _LOCK_TRIES = 20
 _LOCK_INTERVAL_S = 0.01
 _IN_PARTS = (TRACE, MEDIUM_LOG, NODES_LOG)

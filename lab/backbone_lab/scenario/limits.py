@@ -18,6 +18,7 @@ CONTAINER_LIMIT = 300
 TRANSMISSION_LIMIT = 200_000_000
 LOCKSTEP_LIMIT = 50_000_000  # nodes times rounds
 PACED_LIMIT_S = 7 * 24 * 3600
+KEEP_NODES_PER_MB = 250  # each part of a log begins with a few lines for every node
 
 _OWN_FILES = 24  # logs, trace, pipes and the event loop
 
@@ -51,6 +52,9 @@ def obstacle(plan: Plan, options: MediumOptions) -> str | None:
     # A medium alone may serve more, since its nodes can be spread over many hosts.
     if isinstance(options, RunOptions) and options.mode == "processes" and nodes > PROCESS_LIMIT:
         return f"{nodes:,} processes are over the limit of {PROCESS_LIMIT:,}: use --mode embedded"
+    if options.keep and nodes > options.keep * KEEP_NODES_PER_MB:
+        least_mb = -(-nodes // KEEP_NODES_PER_MB)
+        return f"--keep must be at least {least_mb:,}MB, to hold the state of {nodes:,} nodes"
     if paced_s > PACED_LIMIT_S and rounds != plan.end_round:
         taking = f"--slot {options.slot} would take {duration(paced_s)}, over a week"
         return f"{taking}: shorten it, or {advice}"

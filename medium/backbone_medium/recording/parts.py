@@ -59,17 +59,19 @@ class Rotation:
     def __init__(self, writers: Sequence[Writer], limit_bytes: int) -> None:
         self._writers = writers
         self._limit_bytes = limit_bytes
-        self._full_at_bytes = self._overrun_bytes = limit_bytes // _PARTS
+        self._full_at_bytes = self._part_limit_bytes = limit_bytes // _PARTS
+        self._burst_bytes = 0  # the largest recent step
         self._last_bytes = 0
         self._first_round = 0
         self._closed: deque[dict[Path, int]] = deque()  # each file's size
 
     def record(self, step: "Step") -> None:
         size = self._part_bytes()
-        self._overrun_bytes = max(self._overrun_bytes, (size - self._last_bytes) * 3 // 2)
+        self._burst_bytes = max(self._burst_bytes, size - self._last_bytes)
         self._last_bytes = size
         if size >= self._full_at_bytes and step.end > self._first_round:
             self._rotate(step.end)
+        self._make_room()
 
     def _part_bytes(self) -> int:
         return sum(writer.part_bytes for writer in self._writers)
@@ -81,9 +83,13 @@ class Rotation:
             writer.begin_part(first_round)
         self._closed.append({path: path.stat().st_size for path in paths if path.exists()})
         self._last_bytes = self._part_bytes()
-        self._full_at_bytes = self._last_bytes + self._limit_bytes // _PARTS
-        # A part is found to be full only after a step, so leave it room for a large one.
-        room_bytes = self._limit_bytes - self._full_at_bytes - self._overrun_bytes
+        self._full_at_bytes = self._last_bytes + self._part_limit_bytes
+        self._burst_bytes = self._burst_bytes * 3 // 4  # or one burst would cost room for ever
+
+    def _make_room(self) -> None:
+        """The files are measured only between steps, so leave room for a large one."""
+        step_bytes = max(self._part_limit_bytes, 2 * self._burst_bytes)
+        room_bytes = self._limit_bytes - self._last_bytes - step_bytes
         while self._closed and sum(sum(part.values()) for part in self._closed) > room_bytes:
             for path in self._closed.popleft():
                 path.unlink(missing_ok=True)
