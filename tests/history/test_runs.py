@@ -112,6 +112,8 @@ def test_one_that_needs_a_common_start_gets_a_verdict_without_it():
 def test_a_boot_after_the_end_is_said():
     with pytest.warns(UserWarning, match="keeps that node off"):
         assert run_star(boot="2@1h").nodes[2].lost == "it never booted"
+    with pytest.warns(UserWarning, match="outlasts the run"):
+        assert not run_star(boot_spread="1h").ok
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -166,6 +168,7 @@ def test_the_spread_is_seeded_and_gives_way_to_orders(plan_of):
         ({"duration": "ever"}, "--duration: a time is forever, a number"),
         ({"boot_spread": "-1s"}, "--boot-spread: a time is"),
         ({"heal_time": "forever"}, "--heal-time: a time is a number"),
+        ({"sink": 0, "duration": None}, "or a --duration"),
         ({"min_delivery": 99}, "--min-delivery must be"),
         ({"network": 1 << 32}, "--network must be"),
     ],

@@ -75,9 +75,11 @@ def test_a_burst_costs_its_room_only_for_a_while(tmp_path):
     assert 70_000 < min(sizes[-50:]) <= max(sizes) <= 100_000
 
 
-def test_a_size_too_small_for_the_nodes_is_refused():
+def test_a_size_too_small_for_the_nodes_is_refused(tmp_path):
     with pytest.raises(backbone_lab.InputError, match="at least 2MB, to hold the state of 251"):
-        backbone_lab.run([(x, 0) for x in range(251)], range=1, protocol="mesh", keep=1)
+        backbone_lab.run(
+            [(x, 0) for x in range(251)], range=1, protocol="mesh", keep=1, out=tmp_path
+        )
 
 
 def test_each_part_alone_answers_as_the_whole_run_does(runs, copy, invoke):

@@ -103,6 +103,10 @@ def test_explain_says_that_a_node_has_not_booted_yet(folder, ask):
     assert "5 is off. Its first boot" in ask("explain", folder, "--node", 5, "--round", 299)[0]
 
 
+def test_logs_says_when_a_span_lies_after_the_run(folder, invoke):
+    assert "ended in round 3,000" in invoke("logs", folder, "--rounds", "1h-").stderr
+
+
 def test_the_page_of_a_span_has_its_rounds_and_roles(folder, invoke, tmp_path):
     invoke("report", folder, "--rounds", "600-1399", "--out", "page.html")
     page = (tmp_path / "page.html").read_text()

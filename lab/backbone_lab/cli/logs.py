@@ -38,6 +38,8 @@ def logs(
     choice = log_view.LogFilter({"node": ids, "stage": stage or [], "event": event or []})
     if (gone := beginning_gone(folder)) and span.start < kept_from(folder):
         tell(f"note: {gone}")
+    if recording and recording.concluded and span.start > recording.result.rounds:
+        tell(f"note: the run ended in round {recording.result.rounds:,}, before that span")
     lines = choice.apply(read_log(folder, rounds=span, mentioning=choice.words, follow=follow))
     for text in map(json.dumps, lines) if as_json else log_view.for_people(recording, lines):
         print(text, flush=follow)

@@ -70,7 +70,9 @@ def check_options(settings: Settings) -> None:
         if not takers:
             raise InputError(f"{flag(option)} is not for {settings.protocol}")
         if not set(settings.services) & set(takers):
-            raise InputError(f"{flag(option)} needs --then {' or '.join(takers)}")
+            may_be_mesh = option == "sink" and settings.protocol not in PROTOCOLS
+            hint = ", or a --duration if your protocol never returns" * may_be_mesh
+            raise InputError(f"{flag(option)} needs --then {' or '.join(takers)}{hint}")
     for service in services_around(settings)[1]:
         service.check_options(settings)
 

@@ -97,6 +97,13 @@ class Plan:
                 f"--duration {settings.duration} cuts the run short: "
                 f"it needs {self._time(self.needed_rounds or 0)}"
             )
+        if (
+            self.end_round
+            and settings.rounds_in(settings.boot_spread or "0", "boot_spread") > self.end_round
+        ):
+            notes.append(
+                f"--boot-spread {settings.boot_spread} outlasts the run: some nodes may never boot"
+            )
         if self.needed_rounds is not None and self.scenario.power.last_boot:
             notes.append(f"{settings.protocol} needs all nodes to start together, and may fail")
         return (*self.idle.values(), *altered_settings(settings, self.knowledge(0)), *notes)

@@ -43,8 +43,8 @@ def _formation(validity: Validity, heal_s: float, run_s: float) -> Check:
     if validity.formed_s is not None:
         size = counted(validity.formed_size or 0, "node")
         detail = f"first valid after {duration(validity.formed_s)}, with {size}"
-        if validity.steady_s not in (None, validity.formed_s):
-            detail += f", and steadily after {duration(validity.steady_s or 0)}"
+        if validity.steady_s and validity.steady_s > validity.formed_s:
+            detail += f"; its last break before settling ended at {duration(validity.steady_s)}"
         if validity.powered_s:
             detail += f"; the power-up took {duration(validity.powered_s)}"
         if validity.overdue:
@@ -66,7 +66,7 @@ def _healing(validity: Validity, heal_s: float) -> Check:
     figures = {"outages": count, "longest_s": longest.seconds if longest else 0, "heal_s": heal_s}
     figures |= _figures(validity, "net_outage_s")
     if not longest:
-        return Check("healing", True, "no outage since", figures)
+        return Check("healing", True, "no outage since it formed", figures)
     ok = longest.seconds <= heal_s
     detail = (
         f"{counted(count, 'outage')}, {'all within' if ok else 'not all within'} --heal-time "
