@@ -1,10 +1,12 @@
-"""A port for ESP32 boards: ESP-NOW broadcasts, and a common start from a wire or a button.
+"""An ESP32 on the mesh, over ESP-NOW broadcasts. It finds the network's slots on the air.
 
 Copy it to the board as main.py, beside the node's file from `backbone provision` as node.bin.
-It has run under MicroPython against a simulated radio, and on no physical board.
+It has run under MicroPython against a model of the driver, and on no physical board.
 """
 
 import gc
+import sys
+import time
 
 import espnow
 import machine
@@ -13,43 +15,64 @@ import network
 from backbone_node import Clock, Slots, load_knowledge, run_blocking
 
 EVERYONE = b"\xff" * 6
-START_PIN = 4  # pulled low on all boards at once
+CHANNEL = 1
+TICK_US = 10_000  # `recv` waits in steps of this length
+WIFI_START_US = 300_000  # allowed for the radio to come back on
 
-# ESP-NOW waits for a clear channel, and the firmware runs between slots: both need room.
-SLOTS = Slots(start_us=2_000_000, slot_us=200_000, guard_us=20_000, airtime_us=5_000)
+
+def frame_us(length):
+    """At 1 Mbit/s, with the preamble and 43 bytes of headers."""
+    return 192 + 8 * (length + 43)
+
+
+# The guard covers the wait for a clear channel. The last 67 ms are for the firmware to think.
+SLOTS = Slots(slot_us=100_000, guard_us=10_000, airtime_us=frame_us(250), frame_us=frame_us)
 
 
 class EspNowPort(Clock):
-    """`Clock` supplies now_us() and sleep(), counted from the moment that the port is made."""
+    """`Clock` supplies now_us()."""
 
-    def __init__(self, radio):
+    def __init__(self):
         super().__init__()
-        self.radio = radio
+        self.wifi = network.WLAN(network.STA_IF)
+        self.switch_on()
+        self.radio = espnow.ESPNow()
+        self.radio.config(rxbuf=2048)  # frames also queue up during a short sleep
+        self.radio.active(True)
+        self.radio.add_peer(EVERYONE)
+
+    def switch_on(self):
+        self.wifi.active(True)
+        self.wifi.config(channel=CHANNEL)
 
     def transmit(self, payload):
         self.radio.send(EVERYONE, payload, False)
 
     def receive(self, until_us):
-        sender, payload = self.radio.recv(max(0, until_us - self.now_us() + 999) // 1000)
+        sender, payload = self.radio.recv(max(0, until_us - self.now_us() - TICK_US) // 1000)
+        if not payload:  # `recv` would overshoot in the last tick
+            super().sleep(until_us)
+            sender, payload = self.radio.recv(0)
         if not payload:
             return None
-        return self.now_us(), payload, self.radio.peers_table[sender][0]  # its strength in dBm
+        signal_dbm, stamp_ms = self.radio.peers_table[sender]
+        # A stamp may be late but not early, so round it up. `ticks_us` wraps at 2**30.
+        arrived_us = self.at_us((stamp_ms + 1) * 1000 % (1 << 30))
+        return min(arrived_us, self.now_us()), payload, signal_dbm
 
     def sleep(self, until_us):
-        # The radio stays on and stamps no frame, so what arrives now must not be read later.
-        while self.receive(until_us):
-            pass
+        if until_us - self.now_us() > 2 * WIFI_START_US:
+            self.wifi.active(False)
+            super().sleep(until_us - WIFI_START_US)
+            self.switch_on()
+        super().sleep(until_us)
 
 
 gc.threshold(8192)  # collecting often keeps a small heap from fragmenting
-network.WLAN(network.STA_IF).active(True)
-radio = espnow.ESPNow()
-radio.active(True)
-radio.add_peer(EVERYONE)
 knowledge = load_knowledge("node.bin")
-
-start = machine.Pin(START_PIN, machine.Pin.IN, machine.Pin.PULL_UP)
-while start.value():
-    pass
-outcome = run_blocking(EspNowPort(radio), knowledge, SLOTS, log=print)
-print(outcome.result.role, "missed", outcome.missed_sends, outcome.missed_listens)
+try:
+    run_blocking(EspNowPort(), knowledge, SLOTS, log=print)
+except Exception as error:  # a board that is left at the prompt would never rejoin
+    sys.print_exception(error)
+    time.sleep(5)
+    machine.reset()

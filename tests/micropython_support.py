@@ -15,6 +15,7 @@ import wasmtime
 
 NODE = Path(__file__).resolve().parent.parent / "node"
 UNIX_PORT = find_spec("micropython_unix")
+UNIX_COMMAND = [sys.executable, "-m", "micropython_unix"]
 
 # This build's collector cannot see pointers held in WebAssembly locals, so collecting in the middle
 # of a call may free live objects. With a heap this large it never runs.
@@ -73,7 +74,7 @@ def run_unix_port(code: str, folder: Path, heap_bytes: int = 1 << 20) -> Any:
 
     Raises MemoryError if the heap is too small.
     """
-    command = [sys.executable, "-m", "micropython_unix", "-X", f"heapsize={heap_bytes}", "-c", code]
+    command = [*UNIX_COMMAND, "-X", f"heapsize={heap_bytes}", "-c", code]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
     text = done.stdout + done.stderr
     if "MemoryError" in text:
