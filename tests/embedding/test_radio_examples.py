@@ -70,7 +70,6 @@ def test_the_sensor_on_esp_now(switch_on):
     )
     sink, sensor, radio_on = switch_on("espnow_board.py", hardware, 100_000)
     check_readings(sink, sensor)
-    print(radio_on, sink[:9], sensor[:9])
     assert radio_on < 0.3
 
 
@@ -78,7 +77,6 @@ def test_the_sensor_on_lora(switch_on, lora_airtime_us):
     hardware = Hardware(frame_us=lambda length: lora_airtime_us(length, 7, 250, 5))
     sink, sensor, radio_on = switch_on("lora_board.py", hardware, 180_000)
     check_readings(sink, sensor)
-    print(radio_on)
     assert radio_on < 0.1
 
 
