@@ -40,7 +40,8 @@ class Clock:
     def sleep(self, until_us: int) -> None:
         wait_us = max(0, until_us - self.now_us())
         if _HAS_TICKS:
-            _time.sleep_us(wait_us)
+            _time.sleep_ms(wait_us // 1000)  # which lets the processor idle, as sleep_us does not
+            _time.sleep_us(max(0, until_us - self.now_us()))
         else:
             time.sleep(wait_us / 1e6)
 

@@ -2,7 +2,8 @@
 
 A group is a number that names one set of slots, and the higher number wins. Boards hardly listen,
 so the news of a higher group is carried by invitations: a short frame in each of the other side's
-slots, for long enough that each neighbour there listens to one.
+slots, for long enough that each neighbour there listens to one. Groups that know nothing of
+each other meet by scans, and by calls: invitations in the idle part of the sender's own slots.
 
 All times are shared time, and all constants are in slots.
 """
@@ -28,6 +29,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 256, 32768  # between runs of invitations that ch
 
 _SCAN = 16
 _FIRST_GAP, _LONGEST_GAP, _LONGEST_SILENT_GAP = 64, 16384, 512  # between scans
+_CALLS, _LEAST_CALL_GAP = 160, 2048  # a run of calls follows each scan, once scans are that rare
 
 
 class Group:
@@ -40,6 +42,7 @@ class Group:
         log: "Callable[[str, dict[str, Any]], object]",
     ) -> None:
         self._slot_us, self._guard_us = slots.slot_us, slots.guard_us
+        self._idle_from_us = slots.airtime_us + slots.guard_us * 3 // 2
         self._clock = clock
         self._log = log
         self._random = crc32(str((label, now_us)).encode())
@@ -51,7 +54,8 @@ class Group:
         self.scan_until_us = now_us + (_LEAST_SEARCH + self._draw(_SEARCH_SPREAD)) * self._slot_us
         self._gap = _FIRST_GAP
         self.invitation_us: int | None = None  # when the next one is due
-        self._invited_slot_us = self._invite_until_us = self._pause_until_us = now_us
+        self._invitations = (0, 0, 0)  # where in our slots they go, over what span, and until when
+        self._pause_until_us = now_us
         self._pause = _FIRST_PAUSE
         self._trusted_until_us = now_us
         self._sighting = (0, 0, now_us)  # a group, how late its slots are, and when that expires
@@ -97,13 +101,17 @@ class Group:
         self._gap = min(self._gap * 5 // 4, most)
         self.scan_from_us = now_us + (self._gap // 2 + self._draw(self._gap)) * self._slot_us
         self.scan_until_us = self.scan_from_us + _SCAN * self._slot_us
+        if self._gap >= _LEAST_CALL_GAP and self.invitation_us is None:
+            idle_us = self._slot_us - self._idle_from_us - self._guard_us // 2
+            self._invitations = (self._idle_from_us, idle_us, now_us + _CALLS * self._slot_us)
+            self.plan_invitation(now_us)
 
     def plan_invitation(self, now_us: int) -> None:
-        """In their next slot, at a random time, since our neighbours may be inviting too."""
-        slot_us = now_us + (self._invited_slot_us - now_us) % self._slot_us
-        due_us = slot_us + self._guard_us // 2 + self._draw(self._guard_us * 3 // 2)
+        """One in each slot, at a random time, since our neighbours may be inviting too."""
+        phase_us, span_us, until_us = self._invitations
+        due_us = now_us + 1 + (phase_us - now_us - 1) % self._slot_us + self._draw(span_us)
         self.invitation_us = due_us
-        if due_us >= self._invite_until_us:
+        if due_us >= until_us:
             self.invitation_us, self.direction = None, 0
 
     def _is_borne_out(self, now_us: int, number: int, late_us: int) -> bool:
@@ -139,11 +147,11 @@ class Group:
         self.number = (self.number + 1 + self._draw(64)) % GROUPS
 
     def _invite(self, from_us: int, late_us: int) -> None:
-        self._invited_slot_us = late_us
-        self._invite_until_us = from_us + _INVITATIONS * self._slot_us
+        until_us = from_us + _INVITATIONS * self._slot_us
+        self._invitations = (late_us + self._guard_us // 2, self._guard_us * 3 // 2, until_us)
         if from_us > self._pause_until_us + _LONGEST_PAUSE * self._slot_us:
             self._pause = _FIRST_PAUSE
-        self._pause_until_us = self._invite_until_us + self._pause * self._slot_us
+        self._pause_until_us = until_us + self._pause * self._slot_us
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         self.plan_invitation(from_us)
 
