@@ -1,5 +1,7 @@
 """`mesh` on boards that have only their own clocks, judged as the emulator's runs are."""
 
+from itertools import pairwise
+
 import pytest
 
 from backbone_lab.boards import Hardware
@@ -88,7 +90,7 @@ def test_late_stamps_do_not_wind_up_a_ring():
         lambda frame: len(frame.payload) > 8 and phases_us.append(frame.began_us)
     )
     assert worst_error_us(trial, 100, 600) < SLOTS.guard_us
-    steps_us = [(b - a + 5000) % 10_000 - 5000 for a, b in zip(phases_us, phases_us[1:])]
+    steps_us = [(b - a + 5000) % 10_000 - 5000 for a, b in pairwise(phases_us)]
     assert abs(sum(steps_us)) / 500 < 40  # ppm
     assert works(trial)
 

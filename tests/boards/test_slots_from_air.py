@@ -132,7 +132,8 @@ class Port(Clock):
 async def count(radio, knowledge):
     heard = []
     for _ in range(30):
-        heard += await radio.exchange(radio.now + 50, [(b"\\1" + radio.now.to_bytes(4, "big"), [radio.now])])
+        message = b"\\1" + radio.now.to_bytes(4, "big")
+        heard += await radio.exchange(radio.now + 50, [(message, [radio.now])])
     return len(heard)
 
 knowledge = Knowledge(label=1, neighbours=[], n=2, label_space=2, max_degree=1)
