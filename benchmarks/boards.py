@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from itertools import count
+from statistics import median
 from typing import Any
 
 import networkx as nx
@@ -23,10 +24,23 @@ HARDWARE = Hardware()
 THINK_US = (500, 2500)
 POWER_UP_S, SETTLED_S, DAY_S = 60, 300, 86_400
 MEAN_UPTIME_S, LONGEST_RESET_S = 6 * 3600, 10
+APART_S = 1200
+
+_LABELS: dict[str, Any] = {"labels": "random", "label_bits": 64}
+_OPTIONS: dict[str, Any] = {
+    "protocol": "mesh",
+    "then": "collect",
+    "period": "1min",
+    "boot_spread": f"{POWER_UP_S}s",
+    "radio": "802.15.4",
+    "fading": 3.0,
+}
 
 
 def measure() -> Iterator[Figure]:
     yield from starts(range(SEED + 1, SEED + 1 + STARTS))
+    yield from meetings(range(SEED + 1, SEED + 1 + STARTS))
+    yield from other_hardware(SEED)
     yield from day(SEED)
     yield from week(SEED)
 
@@ -34,9 +48,7 @@ def measure() -> Iterator[Figure]:
 def starts(seeds: range) -> Iterator[Figure]:
     valid_s, merged_s = [], []
     for seed in seeds:
-        trial = Trial(site(50, 8, seed), SLOTS, HARDWARE, THINK_US)
-        for node, on_s in enumerate(power_up(50, seed)):
-            trial.power(node, on_s)
+        trial = _powered(site(50, 8, seed), SLOTS, HARDWARE, THINK_US)
         trial.run(2 * SETTLED_S)
         validity = trial.history().validity
         assert validity
@@ -48,6 +60,39 @@ def starts(seeds: range) -> Iterator[Figure]:
     )
     yield Figure("    the quickest", min(valid_s), "s")
     yield Figure("    the last move to other slots", max(merged_s), "s")
+
+
+def meetings(seeds: range) -> Iterator[Figure]:
+    """The hardest case: settled groups, one link between them, and no drift into step."""
+    waits_s = []
+    for seed in seeds:
+        line = generate("line", 6, degree=2, seed=seed, **_LABELS)
+        plan = Plan(Scenario.of(line, Settings(protocol="mesh", seed=seed)))
+        trial = _powered(plan, SLOTS, HARDWARE._replace(ppm=0, wander_ppm=0), THINK_US)
+        trial.air.is_cut = lambda sender, receiver: (sender < 3) != (receiver < 3)
+        trial.run(APART_S)
+        trial.air.is_cut = None
+        trial.run(2 * APART_S)
+        waits_s.append(max([APART_S, *trial.times_s("slots_moved")]) - APART_S)
+        trial.errors.counts.clear()
+        trial.run(2 * APART_S + 60)
+        if trial.errors.quantile_us(1) > SLOTS.guard_us:
+            waits_s[-1] = float("inf")
+    yield Figure(
+        "Two settled groups come into range: one set of slots, median", median(waits_s), "s"
+    )
+    yield Figure("    at most", max(waits_s), "s")
+
+
+def other_hardware(seed: int) -> Iterator[Figure]:
+    blind = HARDWARE._replace(detects_frames=False)
+    yield Figure("50 boards with no is_receiving: minutes", 30)
+    yield from _figures(_powered(site(50, 8, seed), SLOTS, blind, THINK_US), 1800)
+    slots = Slots(slot_us=60_000, guard_us=4_000)
+    slow = HARDWARE._replace(wake_late_us=2000, send_late_us=600)
+    plan = site(50, 8, seed, round="60ms", period="5min")
+    yield Figure("50 boards that think for 2 to 40 ms, in 60 ms slots: hours", 3)
+    yield from _figures(_powered(plan, slots, slow, (2000, 40_000)), 3 * 3600, 6 * SETTLED_S)
 
 
 def day(seed: int) -> Iterator[Figure]:
@@ -64,9 +109,7 @@ def day(seed: int) -> Iterator[Figure]:
 
 
 def week(seed: int) -> Iterator[Figure]:
-    trial = Trial(site(10, 2, seed), SLOTS, HARDWARE, THINK_US)
-    for node, on_s in enumerate(power_up(10, seed)):
-        trial.power(node, on_s)
+    trial = _powered(site(10, 2, seed), SLOTS, HARDWARE, THINK_US)
     yield Figure("Ten boards, 2 hops: days", 7)
     yield from _figures(trial, 7 * DAY_S)
 
@@ -83,25 +126,21 @@ def site(boards: int, hops: int, seed: int, **options: Any) -> Plan:
     return Plan(Scenario.of(field, Settings(**_OPTIONS | options, seed=seed, sink=sink)))
 
 
-_LABELS: dict[str, Any] = {"labels": "random", "label_bits": 64}
-_OPTIONS: dict[str, Any] = {
-    "protocol": "mesh",
-    "then": "collect",
-    "period": "1min",
-    "boot_spread": f"{POWER_UP_S}s",
-    "radio": "802.15.4",
-    "fading": 3.0,
-}
-
-
 def power_up(boards: int, seed: int) -> list[float]:
     draws = random.Random(f"power {seed}")
     return [draws.uniform(0, POWER_UP_S) for _ in range(boards)]
 
 
-def _figures(trial: Trial, end_s: int) -> Iterator[Figure]:
+def _powered(plan: Plan, slots: Slots, hardware: Hardware, think_us: tuple[int, int]) -> Trial:
+    trial, scenario = Trial(plan, slots, hardware, think_us), plan.scenario
+    for node, on_s in enumerate(power_up(len(scenario.deployment), scenario.settings.seed)):
+        trial.power(node, on_s)
+    return trial
+
+
+def _figures(trial: Trial, end_s: int, settled_s: int = SETTLED_S) -> Iterator[Figure]:
     """Readings count from the start, and the rest once the boards have settled."""
-    trial.run(SETTLED_S)
+    trial.run(settled_s)
     before_s = trial.radio_on_s()
     trial.errors.counts.clear()
     trial.run(end_s)
@@ -124,8 +163,8 @@ def _figures(trial: Trial, end_s: int) -> Iterator[Figure]:
         yield Figure(
             f"    neighbours' slots differ by, {name}", trial.errors.quantile_us(part), "µs"
         )
-    moves = sum(time_s > SETTLED_S for time_s in trial.times_s("slots_moved"))
+    moves = sum(time_s > settled_s for time_s in trial.times_s("slots_moved"))
     yield Figure("    moves to other slots", moves)
     on_s = [after - before for before, after in zip(before_s, trial.radio_on_s(), strict=True)]
-    yield Figure("    radio on, mean", 100 * sum(on_s) / len(on_s) / (end_s - SETTLED_S), "%")
-    yield Figure("    radio on, the least", 100 * min(on_s) / (end_s - SETTLED_S), "%")
+    yield Figure("    radio on, mean", 100 * sum(on_s) / len(on_s) / (end_s - settled_s), "%")
+    yield Figure("    radio on, the least", 100 * min(on_s) / (end_s - settled_s), "%")

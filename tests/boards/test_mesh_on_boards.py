@@ -5,10 +5,11 @@ from itertools import pairwise
 import pytest
 
 from backbone_lab.boards import Hardware
+from backbone_lab.boards.trial import Trial
 from backbone_node import Slots
 from backbone_node.portable import slot_clock
 from backbone_node.portable.group import Group
-from boards.sites import SLOTS, TYPICAL, trial_of, works, worst_error_us
+from boards.sites import SLOTS, TYPICAL, plan_of, trial_of, works, worst_error_us
 
 
 def split(trial, boards):
@@ -26,13 +27,13 @@ def test_ten_boards_start_in_any_order_and_outlast_their_counters():
 
 
 def test_a_board_that_resets_finds_the_slots_and_moves_nobody():
-    trial = trial_of("line", 3)
-    for node, on_s in enumerate([60, 120, 180]):  # the sink, the relay and the leaf
-        trial.power(node, on_s - 3, on_s - 2.9)  # a boot that the power does not see through
-        trial.power(node, on_s)
-    trial.run(260)
-    assert not [time_s for time_s in trial.times_s("slots_moved") if 40 < time_s < 60]
-    assert worst_error_us(trial, 260, 300) < SLOTS.guard_us / 2
+    trial = Trial(plan_of("line", 3), SLOTS, TYPICAL, (500, 2500))
+    for node, off_s in enumerate([60, 120, 180]):  # the sink, the relay and the leaf
+        trial.power(node, node, off_s)
+        trial.power(node, off_s + 3)
+    assert worst_error_us(trial, 40, 260) < SLOTS.guard_us / 2
+    later = [each for each in trial.events if each.time_s > 40 and "slots_" in each.name]
+    assert [each[1:3] for each in later] == [(node, "slots_found") for node in range(3)]
     history = trial.history()
     assert not history.validity.unserved
     assert None not in history.readings.first_delivery_s.values()

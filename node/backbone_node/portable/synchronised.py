@@ -67,11 +67,13 @@ class SynchronisedPort:
         while True:
             is_inviting = self._group.invitation_us is not None
             stop_us = await self._invite(until_us) if is_inviting else until_us
-            frame = await self._port.receive(self._clock.own_us(stop_us))
-            if frame is None and stop_us == until_us:
+            own_us = self._clock.own_us(stop_us)
+            frame = await self._port.receive(own_us)
+            if ours := self._take(frame):
+                return ours
+            # A stream of others' frames must not hold us past the end.
+            if stop_us == until_us and (not frame or frame[0] >= own_us):
                 return None
-            if frame := self._take(frame):
-                return frame
 
     async def sleep(self, until_us: int) -> None:
         group = self._group
