@@ -1,173 +1,140 @@
-"""The MicroPython heap that a `lean` node of degree 20 needs, with 64-bit labels and --mtu 100.
+"""The heap and the think time of a `mesh` board, under a 32-bit MicroPython.
 
-A few such nodes of each role, in a generated network of 600, run from the compiled library and
-their provisioned files. A port replays what each heard in the emulator, and it must conclude the
-same. No board is involved.
-
-Neither interpreter at hand measures a 32-bit board's peak by itself:
-- WebAssembly has 32-bit objects, but may collect garbage only between calls of the port. So it
-  shows what is alive there, and misses what a step holds for a moment.
-- The Unix port collects at any time, so the smallest heap in which it finishes covers every peak,
-  and fragmentation. But its objects are 64-bit, and most are twice as large.
-
-The figure held to the target is therefore an estimate: that smallest heap, less the amount by
-which the imported code is smaller at 32 bits. The node's data stays counted at its 64-bit size.
-It assumes `gc.threshold(8192)`, as the board example sets it. Without that the heap fragments, and
-the figures show by how much.
+The board is as the manual sets it up: examples/espnow_board.py and examples/sensor.py, provisioned
+with --mpy. It runs on a model of its driver, on a virtual board that all the others can hear. What
+the model was told is then replayed, to measure the same life many times. No board is involved.
 """
 
-import json
-import struct
-from collections import Counter
+import shutil
+import subprocess
 from collections.abc import Iterator
+from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
+from random import Random
 from typing import Any
 
-from tests.micropython_support import UNIX_PORT, run_micropython, run_unix_port
+import numpy as np
+from mpremote.romfs import make_romfs  # type: ignore[import-untyped]
+from tests.embedding.virtual_board import BOOT, DRIVERS, Program
 
-from backbone_lab import generate, run
+from backbone_lab import generate
+from backbone_lab.boards import Air, Hardware
 from backbone_lab.options.settings import Settings
-from backbone_lab.output.files import save
-from backbone_lab.scenario.knowledge import KnowledgeOf
+from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
 from backbone_lab.targets.boards import library_files
-from backbone_node import Knowledge, Radio, lean
-from backbone_node.firmware import air
-from backbone_node.portable.provision import knowledge_file
-from benchmarks.harness import Figure, Unavailable, scratch
+from backbone_node import Slots, run_async
+from benchmarks._micropython import ESP32_SLOWDOWN, least_heap_kb, micropython32
+from benchmarks.harness import Figure, backbone, scratch
 
-DEGREE = 20
-NODES_OF_A_ROLE = 5
-THRESHOLD_BYTES = 8192
-NO_THRESHOLD = -1
-AMPLE_BYTES = 4 << 20  # holds all the garbage of a step, so nothing is collected within one
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+SEED = 1
+LIVES = {20: 40_000, 200: 10_000}  # slots, by the number of neighbours
+AMPLE_BYTES = 160_000
+REPEATS = 5
+SLOT_US, GUARD_US = 100_000, 10_000  # those of the example
 
-BOARD = """
-import gc, json, struct
-
-def pause():
-    yield
-
-class Replay:
-    time_us = 0
-    def __init__(self, path):
-        self.file = open(path, "rb")
-        self.advance()
-    def advance(self):
-        head = self.file.read(9)
-        self.next = head and (struct.unpack(">QB", head)[0] * 10 + 5, self.file.read(head[8]))
-    def now_us(self):
-        return self.time_us
-    async def transmit(self, payload):
-        await pause()
-    async def sleep(self, until_us):
-        await pause()
-        self.time_us = until_us
-    async def receive(self, until_us):
-        await pause()
-        frame = self.next if self.next and self.next[0] <= until_us else None
-        self.time_us = frame[0] if frame else until_us
-        if frame:
-            self.advance()
-        return frame
-
-def steps(stem):
-    import backbone_node
-    for name in ("Slots", "load_knowledge", "run_async", "lean"):
-        yield
-        getattr(backbone_node, name)
-    yield
-    code = live = gc.mem_alloc()
-    slots = backbone_node.Slots(start_us=0, slot_us=10, guard_us=1, airtime_us=4)
-    knowledge = backbone_node.load_knowledge(stem + ".bin")
-    node = backbone_node.run_async(Replay(stem + ".heard"), knowledge, slots)
-    try:
-        while True:
-            node.send(None)
-            yield
-            live = max(live, gc.mem_alloc())
-    except StopIteration as stop:
-        print(json.dumps([code, live, stop.value.report["backbone"]]))
+MODELS = "import chip, espnow, gc\n"
+ALIVE = """
+ask, asked = chip.ask, [0]
+def counted(*question):
+    asked[0] += 1
+    if asked[0] % 50 == 2:
+        gc.collect()
+        print("alive", gc.mem_alloc())
+    return ask(*question)
+chip.ask = counted
 """
-# All of the node's state hangs from a global, where either collector finds it.
-COLLECTING = "import board, gc\nnode = board.steps({!r})\nfor _ in node: gc.collect()"
-RUNNING = "import gc\ngc.threshold({})\nimport board\nfor _ in board.steps({!r}): pass"
+# A board reads such an image in place from its flash. Here it lies outside the heap.
+IN_FLASH = """
+import ffi, os, sys, uctypes, vfs
+size = os.stat("image")[6]
+image = uctypes.bytearray_at(ffi.open("libc.so.6").func("P", "malloc", "I")(size), size)
+open("image", "rb").readinto(image)
+vfs.mount(vfs.VfsRom(image), "/rom")
+sys.path[:] = ["", "/rom"]
+"""
+IN_FILES = "import sys\nsys.path[:] = ['', 'lib']\n"
+
+
+def frame_us(length: int) -> int:
+    return 192 + 8 * (length + 43)
 
 
 def measure() -> Iterator[Figure]:
-    if not UNIX_PORT:
-        raise Unavailable("MicroPython's Unix port is not installed")
-    library = library_files(compiled=True)
-    with scratch() as folder:
-        save({folder / name: data for name, data in library.items()}, overwrite=False)
-        flash = folder / "lib"
-        (flash / "board.py").write_text(BOARD)
-        expected = _record(flash)
-        narrow = {
-            stem: run_micropython(COLLECTING.format(f"/node/{stem}"), flash, heap_bytes=AMPLE_BYTES)
-            for stem in expected
-        }
-        if {stem: answer[2] for stem, answer in narrow.items()} != expected:
-            raise RuntimeError("under MicroPython a node concluded something else")
-        wide_code = run_unix_port(COLLECTING.format(min(expected)), flash, AMPLE_BYTES)[0] / 1000
-        least = _least_heap_kb(flash, expected, THRESHOLD_BYTES)
-        fragmented = _least_heap_kb(flash, expected, NO_THRESHOLD)
-    code, live = (max(answer[column] for answer in narrow.values()) / 1000 for column in (0, 1))
-    nodes = f"worst of {len(expected)} nodes"
-    yield Figure("compiled library, all protocols", sum(map(len, library.values())) / 1000, "KB")
-    yield Figure("32-bit: heap once the adapter and lean are imported", code, "KB")
-    yield Figure(f"32-bit: live heap between calls of the port, {nodes}", live, "KB")
-    yield Figure("64-bit: heap once the adapter and lean are imported", wide_code, "KB")
-    yield Figure(f"64-bit: smallest heap that finishes, {nodes}", least, "KB")
-    yield Figure("64-bit: the same without gc.threshold", fragmented, "KB")
-    yield Figure("32-bit: estimated heap needed", least - (wide_code - code), "KB", at_most=96)
+    command = micropython32()
+    with scratch() as flash:
+        _set_up(flash)
+        for neighbours, slots in LIVES.items():
+            for role in ("sensor", "sink"):
+                shutil.copy(flash / f"nodes/{role}.bin", flash / "node.bin")
+                board = _record(command, flash, neighbours, slots, role == "sink")
+                yield Figure(f"A {role} among {neighbours} neighbours: slots", slots)
+                yield from _figures(partial(_replay, command, flash, board))
 
 
-def _record(flash: Path) -> dict[str, Any]:
-    """Write each chosen node's knowledge and what it hears. Returns what each concludes."""
-    concluded: dict[str, Any] = {}
-    roles: Counter[str] = Counter()
-
-    async def recorded_lean(radio: Radio, knowledge: Knowledge) -> None:
-        exchange, heard = radio.exchange, bytearray()
-
-        async def recording(*arguments: Any, **keywords: Any) -> Any:
-            frames = await exchange(*arguments, **keywords)
-            for arrival_round, sender, message in frames:
-                payload = air.encode(sender, message)
-                heard.extend(struct.pack(">QB", arrival_round, len(payload)) + payload)
-            return frames
-
-        radio.exchange = recording  # type: ignore[method-assign]
-        backbone = await lean(radio, knowledge)
-        if len(knowledge.neighbours) == DEGREE and roles[backbone.role] < NODES_OF_A_ROLE:
-            roles[backbone.role] += 1
-            node = deployment.labels.index(knowledge.label)
-            (flash / f"{node}.bin").write_bytes(knowledge_file(knowledge_of(node)))
-            (flash / f"{node}.heard").write_bytes(heard)
-            reported = {
-                key: vars(backbone)[key] for key in ("role", "leaders", "links", "built_by")
-            }
-            concluded[str(node)] = json.loads(json.dumps(reported))
-
-    deployment = generate("uniform", 600, degree=DEGREE, labels="random", label_bits=64)
-    knowledge_of = KnowledgeOf(Scenario.of(deployment, Settings(protocol="lean", mtu=100)))
-    run(deployment, protocol=recorded_lean, mtu=100)
-    if "member" not in roles or len(roles) < 2:
-        raise RuntimeError("the chosen nodes should lie both inside and outside the backbone")
-    return concluded
+def _set_up(flash: Path) -> None:
+    sensor = f"{EXAMPLES}/sensor.py:sensor"
+    backbone("provision", "--hardware-labels", "--protocol", sensor, "--mpy", "--out", flash)
+    with redirect_stdout(None):
+        (flash / "image").write_bytes(make_romfs(str(flash / "lib"), mpy_cross=False))
+    shutil.copy(EXAMPLES / "espnow_board.py", flash / "main.py")
+    for name, data in library_files(True, {each.name: each for each in DRIVERS.glob("*.py")}).items():
+        if name.count("/") == 1 and name.endswith(".mpy"):
+            (flash / Path(name).name).write_bytes(data)
 
 
-def _least_heap_kb(flash: Path, expected: dict[str, Any], threshold_bytes: int) -> int:
-    """Counting up, since with fragmentation a larger heap may fail where a smaller one did not."""
-    heap_kb, waiting = 64, list(expected)
-    while waiting:
-        stem = waiting.pop()
-        try:
-            answer = run_unix_port(RUNNING.format(threshold_bytes, stem), flash, heap_kb * 1000)
-        except MemoryError:
-            heap_kb, waiting = heap_kb + 1, [*(each for each in expected if each != stem), stem]
-            continue
-        if answer[2] != expected[stem]:
-            raise RuntimeError("on the Unix port a node concluded something else")
-    return heap_kb
+def _record(command: list[str], flash: Path, neighbours: int, slots: int, is_sink: bool) -> Any:
+    """The others run the built-in readings on CPython, and one of them broadcasts."""
+    field = generate(nodes=neighbours + 1, labels="random", label_bits=64, seed=SEED)
+    services: dict[str, Any] = {"then": "collect+broadcast", "period": "600", "seed": SEED}
+    roles: dict[str, Any] = {"sink": field.ids[0 if is_sink else 1], "source": (field.ids[2],)}
+    in_range = 2 * float(np.ptp(field.positions))
+    plan = Plan(Scenario.of(field, Settings(protocol="mesh", range=in_range, **services, **roles)))
+    board = Program(command, flash, f"{field.labels[0]:016x}", prelude=IN_FILES)
+
+    def other(node: int, port: Any) -> Any:
+        timing = Slots(
+            slot_us=SLOT_US, guard_us=GUARD_US, airtime_us=frame_us(250), frame_us=frame_us
+        )
+        return run_async(port, plan.knowledge(node), timing)
+
+    with Air(plan.scenario, Hardware(frame_us=frame_us)) as air:
+        draws = Random(SEED)
+        for node, each in enumerate(air.boards):
+            each.switch_on(draws.uniform(0, 60e6), partial(other, node) if node else board)
+        air.run(slots * SLOT_US)
+    wanted = "reading_delivered" if is_sink else "broadcast_received"
+    if not any(wanted in line for line in board.printed):
+        raise RuntimeError(f"the board never logged {wanted}")
+    return board
+
+
+def _replay(command: list[str], flash: Path, board: Any, prelude: str, heap_bytes: int) -> Any:
+    """The words of each line that it prints, or None if it does not last."""
+    arguments = [*command, "-X", f"heapsize={heap_bytes}", "-c", prelude + BOOT, board.command[-1]]
+    answers = "".join(board.answers)
+    done = subprocess.run(arguments, cwd=flash, input=answers, capture_output=True, text=True)
+    return None if "Error" in done.stdout + done.stderr else list(map(str.split, done.stdout.splitlines()))
+
+
+def _figures(replay: Any) -> Iterator[Figure]:
+    models_kb = int(replay(IN_FILES + MODELS + "gc.collect()\nprint(gc.mem_alloc())\n", AMPLE_BYTES)[0][0]) // 1000
+    for where, prelude in (("library in files", IN_FILES), ("library in ROMFS", IN_FLASH)):
+        lines = replay(prelude + MODELS + ALIVE, AMPLE_BYTES)
+        alive_kb = np.array([int(words[1]) for words in lines if words[0] == "alive"]) / 1000
+        early_kb, late_kb = (half.max() for half in np.array_split(alive_kb, 2))
+        least_kb = least_heap_kb(partial(replay, prelude), int(alive_kb.max()))
+        yield Figure(f"    {where}: most alive in the first half", early_kb - models_kb, "KB")
+        yield Figure("        in the second half", late_kb - models_kb, "KB")
+        yield Figure("        smallest heap that lasts", least_kb - models_kb, "KB", at_most=96)
+
+    # The least of several runs leaves out what other processes took.
+    runs = [[w for w in replay(IN_FILES, AMPLE_BYTES) if w[0] == "@"] for _ in range(REPEATS)]
+    first = [words[1] for words in runs[0]].index("receive") + 1
+    took_us = np.min([[int(words[3]) for words in run[first:]] for run in runs], axis=0)
+    think_ms = took_us * ESP32_SLOWDOWN / 1000
+    for name, percent in (("90%", 90), ("99%", 99), ("99.9%", 99.9), ("all", 100)):
+        within_ms = float(np.percentile(think_ms, percent))
+        yield Figure(f"    thinking between two waits on an ESP32, {name}", within_ms, "ms")

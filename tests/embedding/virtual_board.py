@@ -13,8 +13,8 @@ class Program:
     Each question of the program costs `think_us`. The board's clock starts at `uptime_us`.
     """
 
-    def __init__(self, command, flash, unique_id, think_us=0, uptime_us=0):
-        self.command = [*command, "-c", BOOT, unique_id]
+    def __init__(self, command, flash, unique_id, think_us=0, uptime_us=0, prelude=""):
+        self.command = [*command, "-c", prelude + BOOT, unique_id]
         self.printed, self.answers = [], []
         self._flash, self._think_us, self._uptime_us = flash, think_us, uptime_us
 

@@ -4,11 +4,11 @@ import json
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -130,7 +130,9 @@ def _mpy_cross() -> list[str]:
     if program := shutil.which("mpy-cross"):
         return [program]
     if find_spec("mpy_cross"):
-        return [sys.executable, "-P", "-m", "mpy_cross"]
+        package = import_module("mpy_cross")
+        package.fix_perms()
+        return [package.mpy_cross]
     raise InputError("--mpy needs mpy-cross: pip install mpy-cross")
 
 
