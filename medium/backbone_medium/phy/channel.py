@@ -1,6 +1,7 @@
 """Which transmissions arrive where: a radio's answers for all listeners, less injected loss."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
@@ -49,11 +50,13 @@ class Channel:
             return self._faults.spared(round, audiences) if self._faults.loss else audiences
         sent = np.arange(len(senders))
         traffic = Traffic(np.full(len(senders), round), sent, np.array(senders), payloads)
-        sent, receivers = self.receptions(traffic, np.ones(self.network.size, np.bool_), sent)
+        listening, neighbours = np.zeros(self.network.size, np.bool_), self.network.neighbour_lists
+        listening[listeners(round, [*chain.from_iterable(neighbours[v] for v in senders)])] = True
+        sent, receivers = self.receptions(traffic, listening, sent)
         audiences = [[] for _ in senders]
         for index, receiver in zip(sent.tolist(), receivers.tolist(), strict=True):
             audiences[index].append(receiver)
-        return [listeners(round, audience) for audience in audiences]
+        return audiences
 
     def receptions(self, traffic: Traffic, listening: Bools, chosen: Ints) -> tuple[Ints, Ints]:
         """Every arrival of the `chosen` transmissions, in their order: which one, and at whom."""
