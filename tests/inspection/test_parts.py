@@ -11,6 +11,7 @@ from backbone_lab.results import log_file, logs
 from backbone_lab.results.folder import kept_from, parts_of
 from backbone_medium.recording.logs import LogWriter
 from backbone_medium.recording.parts import Rotation
+from backbone_medium.recording.trace_reader import read_steps
 from inspection.wakeful import OPTIONS, POSITIONS, lines_in, wakeful
 
 LIMIT_BYTES = 140_000
@@ -134,6 +135,15 @@ def test_a_kill_in_the_last_part_leaves_the_rest_readable(runs, copy, invoke, sh
         whole, cut = (invoke(*question, run).stdout for run in (runs[1], folder))
         assert whole.startswith(cut)
         assert cut.startswith(invoke(*question, runs[1], "--rounds", f"-{last - 1}").stdout)
+
+
+def test_a_reader_that_has_begun_outlives_the_dropping_of_parts(runs, copy):
+    folder = copy(runs[1])
+    steps = read_steps(folder / "trace.pb.zst")
+    next(steps)
+    for path in folder.glob("trace*"):
+        path.unlink()
+    assert [step.end for step in steps][-1] == 3000
 
 
 def test_a_lost_middle_part_is_damage(runs, copy, invoke):

@@ -178,7 +178,7 @@ def _story(
         note = f"{len(middle) - len(kept):,} more events: backbone explain lists them all"
         events[half:-half] = [(None, "", [note], False), *kept]
     if node.id in logged.abridged:
-        note = "Its changes of role, and its latest events: backbone logs lists them all"
+        note = "Its main changes and its latest events: backbone logs lists them all"
         events.insert(0, (None, "", [note], False))
     remarks = [link([f"{name}: ", *section_parts(name, v)]) for name, v in node.report.items()]
     lost = node.lost and link([f"Lost {gist(str(node.lost))}"])

@@ -1,8 +1,9 @@
 """Read the trace that trace.proto describes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import zstandard
@@ -31,10 +32,19 @@ def read_steps(path: Path, first_round: int = 0) -> Iterator[trace_pb2.Step]:
     """
     sections = sections_of(path)
     skipped = max(sum(each.first_round <= first_round for each in sections) - 1, 0)
+    with ExitStack() as stack:
+        # All at once, since a live run may drop a part before its turn comes.
+        paths = {each.path for each in sections[skipped:]}
+        files = {each: stack.enter_context(each.open("rb")) for each in paths}
+        yield from _steps(sections[skipped:], files)
+
+
+def _steps(sections: list[Section], files: Mapping[Path, BinaryIO]) -> Iterator[trace_pb2.Step]:
     end = None
-    for section in sections[skipped:]:
+    for section in sections:
+        path = section.path
         try:
-            records = _records(section)
+            records = _records(section, files[path])
             header = trace_pb2.Header.FromString(next(records, b""))
             if header.format > TRACE_FORMAT:
                 raise TraceError(f"{path} has format {header.format}, which needs a newer release")
@@ -46,16 +56,15 @@ def read_steps(path: Path, first_round: int = 0) -> Iterator[trace_pb2.Step]:
                 end = step.end
                 yield step
         except (zstandard.ZstdError, FrameError, DecodeError) as error:
-            raise TraceError(f"{section.path} is damaged: {error}") from None
+            raise TraceError(f"{path} is damaged: {error}") from None
 
 
-def _records(section: Section) -> Iterator[bytes]:
+def _records(section: Section, file: BinaryIO) -> Iterator[bytes]:
     parser = FrameParser(STEP_LIMIT_BYTES)
-    with section.path.open("rb") as file:
-        file.seek(section.offset)
-        source = file if section.size is None else file.read(section.size)
-        for data in zstandard.ZstdDecompressor().read_to_iter(source, write_size=1 << 20):
-            yield from parser.feed(data)
+    file.seek(section.offset)
+    source = file if section.size is None else file.read(section.size)
+    for data in zstandard.ZstdDecompressor().read_to_iter(source, write_size=1 << 20):
+        yield from parser.feed(data)
 
 
 def column(values: object) -> Ints:
