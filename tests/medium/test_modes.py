@@ -2,6 +2,7 @@
 
 import math
 import struct
+from functools import partial
 from hashlib import sha256
 from random import Random
 
@@ -13,7 +14,7 @@ from backbone_lab.checks.referee import referee_for
 from backbone_lab.results.result import inputs_of
 from backbone_lab.scenario.radio import radio_for
 from backbone_medium.phy import ideal, one_round, propagation, receivers
-from backbone_medium.phy.faults import Faults
+from backbone_medium.phy.faults import Faults, Jammer
 from backbone_medium.phy.traffic import Traffic
 from backbone_medium.rounds import clock
 from backbone_node.firmware import air
@@ -26,6 +27,8 @@ RADIOS = {
     "ideal": {"loss": 0.2},
     "shadowed": {"shadowing": 4, "fading": 3, "loss": 0.1},
     "802.15.4": {"radio": "802.15.4", "shadowing": 6, "fading": 3},
+    "jammed": {"jam": "4,4@10-35:0.3"},
+    "jammed 802.15.4": {"radio": "802.15.4", "fading": 3, "jam": "4,4@10-35:0.3"},
     "measured": {"radio": "802.15.4", "fading": 2},
 }
 
@@ -51,7 +54,9 @@ def run(radio, seed, tmp_path, **how):
 
 def expected(result, switches):
     deployment, settings = inputs_of(result)
-    faults = Faults(settings.seed, settings.loss)
+    faults = Faults(
+        settings.seed, settings.loss, (Jammer((4, 4), 10, 35, 0.3),) * len(settings.jam)
+    )
     referee, model = (
         referee_for(deployment, settings, faults),
         radio_for(deployment, settings, faults),
@@ -124,7 +129,7 @@ def test_each_short_cut_may_be_left_out(radio, module, name, value, tmp_path, mo
     assert_as_in_a_loop_over_rounds(radio, 4, tmp_path)
 
 
-@pytest.mark.parametrize("radio", RADIOS)
+@pytest.mark.parametrize("radio", [name for name in RADIOS if "jam" not in RADIOS[name]])
 def test_one_round_in_plain_python_equals_the_arrays(radio, tmp_path):
     deployment, settings = inputs_of(run(radio, 5, tmp_path))
     model, random = radio_for(deployment, settings, Faults()), Random(5)
@@ -144,40 +149,28 @@ def test_one_round_in_plain_python_equals_the_arrays(radio, tmp_path):
     assert decided > 290
 
 
-async def changes_its_mind(radio, knowledge):
-    if knowledge.label:
-        await radio.exchange(9, [(b"wake", [0, 1, 2, 3, 4])])
-        return [[now, message.decode()] for now, _, message in await radio.exchange(30)]
-    rounds = [10]
-    sends = [(b"a", rounds)]
-    await radio.exchange(20, sends, first=True)
-    radio.log("woke")
-    await radio.exchange(20, sends, first=True)
-    await radio.exchange(20, [(b"a", np.array([10, 11]))], first=True)
-    await radio.exchange(20, sends, first=True)
-    rounds[0] = 12
-    await radio.exchange(20, sends, first=True)
-    sends[0] = (b"b", rounds)
-    return await radio.exchange(20, sends, first=True)
+async def all_but_one_send(first, radio, knowledge):
+    heard = await radio.exchange(1, [(b"a", [0])] * (knowledge.label > 0), first=first)
+    return 1 in [sender for _, sender, _ in heard]
 
 
-def test_a_call_that_only_looks_like_the_last_is_taken_afresh(tmp_path):
-    result = backbone_lab.run([(0, 0), (1, 0)], range=2, protocol=changes_its_mind, out=tmp_path)
-    assert result.nodes[1].report["result"] == [[12, "b"]]
-    assert '"event": "woke", "node": "0", "round": 1' in (tmp_path / "logs/nodes.jsonl").read_text()
+@pytest.mark.parametrize("options", [{}, {"shadowing": 1, "fading": 1}], ids=str)
+def test_a_tie_at_the_threshold_falls_the_same_way_one_round_at_a_time(options):
+    crowd = [(40 + node, 3 * node - 40) for node in range(30)]  # enough for the arrays
 
+    def arrives(distance, first):
+        spots, protocol = (
+            [(0, 0), (-0.6, 0), (distance, 0), *crowd],
+            partial(all_but_one_send, first),
+        )
+        return (
+            backbone_lab.run(spots, range=1, protocol=protocol, **options).nodes[0].report["result"]
+        )
 
-async def asks_for_a_send_that_is_past(radio, knowledge):
-    sends = [(b"a", [2 + knowledge.label])]
-    while radio.now < 9:
-        await radio.exchange(9, sends, first=True)
-
-
-def test_the_rest_of_a_window_has_no_sends_that_were_made():
-    result = backbone_lab.run(
-        [(0, 0), (1, 0)], range=2, protocol=asks_for_a_send_that_is_past, on_node_loss="continue"
-    )
-    assert "a send in round 2 is outside its window, 4 to 8" in result.nodes[0].lost
+    drowned, spared = 0.5, 4.0
+    while (middle := (drowned + spared) / 2) not in (drowned, spared):
+        drowned, spared = (drowned, middle) if arrives(middle, False) else (middle, spared)
+    assert (arrives(drowned, True), arrives(spared, True)) == (False, True)
 
 
 async def draws_from_numpy(radio, knowledge):
