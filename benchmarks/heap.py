@@ -80,7 +80,9 @@ def _set_up(flash: Path) -> None:
     with redirect_stdout(None):
         (flash / "image").write_bytes(make_romfs(str(flash / "lib"), mpy_cross=False))
     shutil.copy(EXAMPLES / "espnow_board.py", flash / "main.py")
-    for name, data in library_files(True, {each.name: each for each in DRIVERS.glob("*.py")}).items():
+    for name, data in library_files(
+        True, {each.name: each for each in DRIVERS.glob("*.py")}
+    ).items():
         if name.count("/") == 1 and name.endswith(".mpy"):
             (flash / Path(name).name).write_bytes(data)
 
@@ -116,11 +118,18 @@ def _replay(command: list[str], flash: Path, board: Any, prelude: str, heap_byte
     arguments = [*command, "-X", f"heapsize={heap_bytes}", "-c", prelude + BOOT, board.command[-1]]
     answers = "".join(board.answers)
     done = subprocess.run(arguments, cwd=flash, input=answers, capture_output=True, text=True)
-    return None if "Error" in done.stdout + done.stderr else list(map(str.split, done.stdout.splitlines()))
+    return (
+        None
+        if "Error" in done.stdout + done.stderr
+        else list(map(str.split, done.stdout.splitlines()))
+    )
 
 
 def _figures(replay: Any) -> Iterator[Figure]:
-    models_kb = int(replay(IN_FILES + MODELS + "gc.collect()\nprint(gc.mem_alloc())\n", AMPLE_BYTES)[0][0]) // 1000
+    models_kb = (
+        int(replay(IN_FILES + MODELS + "gc.collect()\nprint(gc.mem_alloc())\n", AMPLE_BYTES)[0][0])
+        // 1000
+    )
     for where, prelude in (("library in files", IN_FILES), ("library in ROMFS", IN_FLASH)):
         lines = replay(prelude + MODELS + ALIVE, AMPLE_BYTES)
         alive_kb = np.array([int(words[1]) for words in lines if words[0] == "alive"]) / 1000

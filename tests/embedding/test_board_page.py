@@ -3,15 +3,19 @@
 import builtins
 import io
 import os
-import re
 import shutil
 import sys
 from types import SimpleNamespace
 
+import pytest
+
 from backbone_lab import open_run, run
-from backbone_node import load_knowledge
-from manual.pages import PAGES, execute, typed
-from micropython_support import run_micropython
+from backbone_lab.boards import Air, Hardware
+from backbone_lab.options.settings import Settings
+from backbone_lab.scenario.scenario import Scenario
+from embedding.virtual_board import DRIVERS, Program
+from manual.pages import blocks, execute, sections, typed
+from micropython_support import UNIX_COMMAND, run_micropython
 from support import ROOT
 
 
@@ -61,27 +65,45 @@ class Board:
         return self._modules.get(name) or __import__(name, *rest)
 
 
-def test_a_board_is_set_up_and_joins_a_run(tmp_path, monkeypatch, cable, meanwhile):
-    flash, wire = tmp_path / "flash", cable()
-    flash.mkdir()
-    monkeypatch.chdir(flash)
+@pytest.fixture
+def flash(tmp_path, monkeypatch):
+    (tmp_path / "flash").mkdir()
+    monkeypatch.chdir(tmp_path / "flash")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    page = PAGES["embedding.md"].read_text()
-    execute(re.search(r"^backbone generate .* site\.csv$", page, re.MULTILINE)[0], tmp_path)
-    repl = meanwhile(Board(flash / "lib").serve, wire.board)
+    return tmp_path / "flash"
 
-    *setting_up, joining = typed("embedding.md", "Provision the boards") + typed(
-        "embedding.md", "Put one board in the loop"
-    )
-    # Left to itself, mpremote would write to any real board that is plugged in.
-    mpremote = f'mpremote() {{ "{sys.executable}" -m mpremote connect {wire.host} "$@"; }}\n'
-    execute(mpremote + "\n".join(setting_up), tmp_path)
-    repl.result(10)
-    assert load_knowledge("node.bin").label == 7
-    assert modules(flash / "lib") == modules(tmp_path / "compiled/lib")
 
+@pytest.fixture
+def set_up(flash, cable, meanwhile):
+    def type_in(commands):
+        wire = cable()
+        repl = meanwhile(Board(flash / "lib").serve, wire.board)
+        # Left to itself, mpremote would write to any real board that is plugged in.
+        mpremote = f'mpremote() {{ "{sys.executable}" -m mpremote connect {wire.host} "$@"; }}\n'
+        execute(mpremote + "\n".join(commands), flash.parent)
+        repl.result(10)
+        return wire
+
+    return type_in
+
+
+def test_a_sensor_is_set_up_and_starts_its_slots(flash, set_up, unix_port):
+    set_up(typed("embedding.md", "Set up the boards"))
+    assert modules(flash / "lib") == modules(flash.parent / "boards/lib")
+    shutil.copytree(DRIVERS, flash, dirs_exist_ok=True)
+    sensor = Program(UNIX_COMMAND, flash, "a4cf12", prelude="import sys\nsys.path.append('lib')\n")
+    with Air(Scenario.load([[0, 0]], Settings(range=1)), Hardware()) as air:
+        air.boards[0].switch_on(0, sensor)
+        air.run(240e6)
+    assert {"slots_started", "reading_taken"} <= {each.split()[1] for each in sensor.printed}
+
+
+def test_a_board_is_set_up_and_joins_a_run(flash, set_up, meanwhile, tmp_path):
+    execute(blocks(sections("ports.md")[""], "sh")[0][1], tmp_path)
+    *setting_up, joining = typed("ports.md", "Put one board in the loop")
+    wire = set_up(setting_up)
     main = (flash / "main.py").read_text()
-    firmware = meanwhile(run_micropython, main, flash / "lib", console=wire.board)
+    firmware = meanwhile(run_micropython, main, tmp_path / "boards/lib", console=wire.board)
     execute(joining.replace("/dev/ttyACM0", wire.host), tmp_path)
     firmware.result(60)
     [folder] = (tmp_path / "runs").iterdir()

@@ -13,6 +13,7 @@ from contextlib import ExitStack, redirect_stdout
 
 import pytest
 
+from manual.pages import typed
 from support import ROOT, need
 
 mqtt = pytest.importorskip("paho.mqtt.client")
@@ -93,7 +94,7 @@ def subscribe(stack, broker):
     client.on_subscribe = lambda *_: messages.put(None)
     client.on_message = lambda _, __, message: messages.put(message)
     client.connect("127.0.0.1", broker.port)
-    client.subscribe("site/#", qos=1)
+    client.subscribe("backbone/#", qos=1)
     client.loop_start()
     stack.callback(client.loop_stop)
     stack.callback(client.disconnect)
@@ -103,7 +104,7 @@ def subscribe(stack, broker):
         missing = set(wanted)
         while missing:
             message = messages.get(timeout=WAIT_S)
-            assert message.topic == "site/a4cf12000002"
+            assert message.topic == "backbone/a4cf12000002"
             missing.discard(json.loads(message.payload)["sequence"])
 
     return await_readings
@@ -114,8 +115,10 @@ def test_no_reading_is_lost_when_the_broker_restarts(cable, stack, tmp_path):
     broker.start()
     stack.callback(broker.stop)
     await_readings = subscribe(stack, broker)
-    options = ["--broker", "127.0.0.1", "--port", str(broker.port), "--topic", "site"]
-    gateway = start_gateway(stack, wire.host, *options)
+    [command] = typed("embedding.md", "Read the readings")
+    _, script, _, flag, _ = command.split()
+    assert ROOT / script == GATEWAY[1]
+    gateway = start_gateway(stack, wire.host, flag, "127.0.0.1", "--port", str(broker.port))
 
     send(wire, printed(*range(10)))
     await_readings(range(10))

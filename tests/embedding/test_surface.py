@@ -13,6 +13,8 @@ from backbone_node import Backbone, Knowledge, Radio
 from backbone_node.portable.port import Outcome
 from support import ROOT
 
+EMBEDDING = ("embedding.md", "own-protocol.md", "ports.md")
+
 
 def names_in(*pages):
     text = "".join((ROOT / "docs" / page).read_text() for page in pages)
@@ -27,7 +29,7 @@ def public(names):
 @pytest.mark.parametrize("package", [backbone_lab, backbone_node, testing])
 def test_each_exported_name_exists_and_is_documented(package):
     assert all(callable(getattr(package, name)) for name in package.__all__)
-    assert set(package.__all__) <= names_in("python.md", "embedding.md", "services.md", "mesh.md")
+    assert set(package.__all__) <= names_in("python.md", "services.md", "mesh.md", *EMBEDDING)
 
 
 def test_each_field_of_a_result_is_documented():
@@ -38,4 +40,4 @@ def test_each_field_of_a_result_is_documented():
 def test_all_that_a_protocol_or_a_port_is_handed_is_documented():
     knowledge = Knowledge(label=0, neighbours=[], n=1, label_space=1, max_degree=0)
     handed = (Radio(0), knowledge, Backbone("member", [], []), Outcome())
-    assert public(name for each in handed for name in dir(each)) <= names_in("embedding.md")
+    assert public(name for each in handed for name in dir(each)) <= names_in(*EMBEDDING)
