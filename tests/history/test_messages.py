@@ -106,6 +106,10 @@ def test_too_few_deliveries_are_a_failure(judge, least, failed):
     assert judge(*half, least=least)[1] == failed
 
 
+def test_losing_everything_fails_whatever_was_asked(judge):
+    assert judge(take(10, 2, 7), send(10, 1), least=0)[1] == ["readings", "broadcasts"]
+
+
 @pytest.mark.parametrize(("least", "failed"), [(0.1, ["readings"]), (0, [])])
 def test_excuses_alone_do_not_pass(judge, least, failed):
     assert judge(die(5, 0), take(10, 2, 7), least=least)[1] == failed

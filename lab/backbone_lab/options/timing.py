@@ -30,5 +30,5 @@ class TimeOptions:
         metavar="TIME",
     )
     min_delivery: float = option(
-        0.9, "The least share of readings and of broadcasts that passes.", metavar="SHARE"
+        0.0, "Fail if less than this share of readings or broadcasts arrives.", metavar="SHARE"
     )

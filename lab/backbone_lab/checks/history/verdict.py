@@ -162,12 +162,14 @@ def _broadcasts(broadcasts: Broadcasts, least: float) -> Iterator[Check]:
 
 
 def _delivery(name: str, detail: str, counts: Readings | Broadcasts, least: float) -> Check:
-    """If every message has an excuse, the run has not shown that any can arrive."""
+    """There is no share if every message has an excuse."""
     figures = _figures(counts, *asdict(counts))
-    if not least:
-        return _measured(name, detail, figures)
     if counts.share is None:
-        return Check(name, False, f"{detail}, so there is nothing to judge", figures)
+        if not least:
+            return _measured(name, detail, figures)
+        return Check(name, False, f"{detail}, so --min-delivery is not shown to hold", figures)
+    if not counts.share:
+        return Check(name, False, f"{detail}. Nothing arrived", figures)
     if counts.share < least:
         return Check(name, False, f"{detail}. That is below --min-delivery {least:g}", figures)
     return Check(name, True, detail, figures)
