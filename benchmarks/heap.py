@@ -87,7 +87,7 @@ def _set_up(flash: Path) -> None:
             (flash / Path(name).name).write_bytes(data)
 
 
-def _record(command: list[str], flash: Path, neighbours: int, slots: int, is_sink: bool) -> Any:
+def _record(command: list[str], flash: Path, neighbours: int, slots: int, is_sink: bool) -> Program:
     """The others run the built-in readings on CPython, and one of them broadcasts."""
     field = generate(nodes=neighbours + 1, labels="random", label_bits=64, seed=SEED)
     services: dict[str, Any] = {"then": "collect+broadcast", "period": "600", "seed": SEED}
@@ -113,9 +113,9 @@ def _record(command: list[str], flash: Path, neighbours: int, slots: int, is_sin
     return board
 
 
-def _replay(command: list[str], flash: Path, board: Any, prelude: str, heap_bytes: int) -> Any:
+def _replay(command: list[str], flash: Path, board: Program, prelude: str, heap_bytes: int) -> Any:
     """The words of each line that it prints, or None if it does not last."""
-    arguments = [*command, "-X", f"heapsize={heap_bytes}", "-c", prelude + BOOT, board.command[-1]]
+    arguments = [*command, "-X", f"heapsize={heap_bytes}", "-c", prelude + BOOT, board.unique_id]
     answers = "".join(board.answers)
     done = subprocess.run(arguments, cwd=flash, input=answers, capture_output=True, text=True)
     return (

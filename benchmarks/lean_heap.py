@@ -1,29 +1,18 @@
-"""The MicroPython heap that a `lean` node of degree 20 needs, with 64-bit labels and --mtu 100.
+"""The 32-bit MicroPython heap that a `lean` node of degree 20 needs, with 64-bit labels and --mtu 100.
 
 A few such nodes of each role, in a generated network of 600, run from the compiled library and
 their provisioned files. A port replays what each heard in the emulator, and it must conclude the
 same. No board is involved.
-
-Neither interpreter at hand measures a 32-bit board's peak by itself:
-- WebAssembly has 32-bit objects, but may collect garbage only between calls of the port. So it
-  shows what is alive there, and misses what a step holds for a moment.
-- The Unix port collects at any time, so the smallest heap in which it finishes covers every peak,
-  and fragmentation. But its objects are 64-bit, and most are twice as large.
-
-The figure held to the target is therefore an estimate: that smallest heap, less the amount by
-which the imported code is smaller at 32 bits. The node's data stays counted at its 64-bit size.
-It assumes `gc.threshold(8192)`, as the board example sets it. Without that the heap fragments, and
-the figures show by how much.
 """
 
 import json
 import struct
+import subprocess
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-from tests.micropython_support import UNIX_PORT, run_micropython, run_unix_port
 
 from backbone_lab import generate, run
 from backbone_lab.options.settings import Settings
@@ -34,13 +23,14 @@ from backbone_lab.targets.boards import library_files
 from backbone_node import Knowledge, Radio, lean
 from backbone_node.firmware import air
 from backbone_node.portable.provision import knowledge_file
-from benchmarks.harness import Figure, Unavailable, scratch
+from benchmarks._micropython import least_heap_kb, micropython32
+from benchmarks.harness import Figure, scratch
 
 DEGREE = 20
 NODES_OF_A_ROLE = 5
 THRESHOLD_BYTES = 8192
 NO_THRESHOLD = -1
-AMPLE_BYTES = 4 << 20  # holds all the garbage of a step, so nothing is collected within one
+AMPLE_BYTES = 1 << 20
 
 BOARD = """
 import gc, json, struct
@@ -89,38 +79,40 @@ def steps(stem):
     except StopIteration as stop:
         print(json.dumps([code, live, stop.value.report["backbone"]]))
 """
-# All of the node's state hangs from a global, where either collector finds it.
 COLLECTING = "import board, gc\nnode = board.steps({!r})\nfor _ in node: gc.collect()"
 RUNNING = "import gc\ngc.threshold({})\nimport board\nfor _ in board.steps({!r}): pass"
 
 
 def measure() -> Iterator[Figure]:
-    if not UNIX_PORT:
-        raise Unavailable("MicroPython's Unix port is not installed")
-    library = library_files(compiled=True)
+    micropython, library = micropython32(), library_files(compiled=True)
+
+    def run_node(code: str, heap_bytes: int) -> Any:
+        command = [*micropython, "-X", f"heapsize={heap_bytes}", "-c", code]
+        done = subprocess.run(command, cwd=flash, capture_output=True, text=True)
+        return None if "MemoryError" in done.stdout + done.stderr else json.loads(done.stdout)
+
+    def all_finish(threshold_bytes: int, heap_bytes: int) -> bool:
+        return all(run_node(RUNNING.format(threshold_bytes, each), heap_bytes) for each in expected)
+
     with scratch() as folder:
         save({folder / name: data for name, data in library.items()}, overwrite=False)
         flash = folder / "lib"
         (flash / "board.py").write_text(BOARD)
         expected = _record(flash)
-        narrow = {
-            stem: run_micropython(COLLECTING.format(f"/node/{stem}"), flash, heap_bytes=AMPLE_BYTES)
-            for stem in expected
-        }
-        if {stem: answer[2] for stem, answer in narrow.items()} != expected:
+        answers = {stem: run_node(COLLECTING.format(stem), AMPLE_BYTES) for stem in expected}
+        if {stem: answer[2] for stem, answer in answers.items()} != expected:
             raise RuntimeError("under MicroPython a node concluded something else")
-        wide_code = run_unix_port(COLLECTING.format(min(expected)), flash, AMPLE_BYTES)[0] / 1000
-        least = _least_heap_kb(flash, expected, THRESHOLD_BYTES)
-        fragmented = _least_heap_kb(flash, expected, NO_THRESHOLD)
-    code, live = (max(answer[column] for answer in narrow.values()) / 1000 for column in (0, 1))
+        code, live = (
+            max(answer[column] for answer in answers.values()) / 1000 for column in (0, 1)
+        )
+        least = least_heap_kb(partial(all_finish, THRESHOLD_BYTES), int(live))
+        fragmented = least_heap_kb(partial(all_finish, NO_THRESHOLD), least)
     nodes = f"worst of {len(expected)} nodes"
     yield Figure("compiled library, all protocols", sum(map(len, library.values())) / 1000, "KB")
-    yield Figure("32-bit: heap once the adapter and lean are imported", code, "KB")
-    yield Figure(f"32-bit: live heap between calls of the port, {nodes}", live, "KB")
-    yield Figure("64-bit: heap once the adapter and lean are imported", wide_code, "KB")
-    yield Figure(f"64-bit: smallest heap that finishes, {nodes}", least, "KB")
-    yield Figure("64-bit: the same without gc.threshold", fragmented, "KB")
-    yield Figure("32-bit: estimated heap needed", least - (wide_code - code), "KB", at_most=96)
+    yield Figure("heap once the adapter and lean are imported", code, "KB")
+    yield Figure(f"most alive between calls of the port, {nodes}", live, "KB")
+    yield Figure(f"smallest heap that finishes, {nodes}", least, "KB", at_most=96)
+    yield Figure("the same without gc.threshold", fragmented, "KB")
 
 
 def _record(flash: Path) -> dict[str, Any]:
@@ -156,18 +148,3 @@ def _record(flash: Path) -> dict[str, Any]:
     if "member" not in roles or len(roles) < 2:
         raise RuntimeError("the chosen nodes should lie both inside and outside the backbone")
     return concluded
-
-
-def _least_heap_kb(flash: Path, expected: dict[str, Any], threshold_bytes: int) -> int:
-    """Counting up, since with fragmentation a larger heap may fail where a smaller one did not."""
-    heap_kb, waiting = 64, list(expected)
-    while waiting:
-        stem = waiting.pop()
-        try:
-            answer = run_unix_port(RUNNING.format(threshold_bytes, stem), flash, heap_kb * 1000)
-        except MemoryError:
-            heap_kb, waiting = heap_kb + 1, [*(each for each in expected if each != stem), stem]
-            continue
-        if answer[2] != expected[stem]:
-            raise RuntimeError("on the Unix port a node concluded something else")
-    return heap_kb

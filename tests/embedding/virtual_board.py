@@ -1,7 +1,9 @@
 """Run a board's main.py under MicroPython, on a virtual board and the models in drivers/."""
 
-import subprocess
 from pathlib import Path
+from subprocess import PIPE, STDOUT, Popen
+
+from backbone_lab.boards import Port
 
 DRIVERS = Path(__file__).parent / "drivers"
 BOOT = "import chip\nchip.boot()\nimport main"
@@ -13,14 +15,26 @@ class Program:
     Each question of the program costs `think_us`. The board's clock starts at `uptime_us`.
     """
 
-    def __init__(self, command, flash, unique_id, think_us=0, uptime_us=0, prelude=""):
-        self.command = [*command, "-c", prelude + BOOT, unique_id]
-        self.printed, self.answers = [], []
+    def __init__(
+        self,
+        micropython: list[str],
+        flash: Path,
+        unique_id: str,
+        think_us: int = 0,
+        uptime_us: int = 0,
+        prelude: str = "",
+    ) -> None:
+        self.unique_id = unique_id
+        self.printed: list[str] = []
+        self.answers: list[str] = []
+        self._command = [*micropython, "-c", prelude + BOOT, unique_id]
         self._flash, self._think_us, self._uptime_us = flash, think_us, uptime_us
 
-    async def __call__(self, port):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        with subprocess.Popen(self.command, cwd=self._flash, text=True, bufsize=1, **pipes) as chip:
+    async def __call__(self, port: Port) -> None:
+        with Popen(
+            self._command, 1, stdin=PIPE, stdout=PIPE, stderr=STDOUT, cwd=self._flash, text=True
+        ) as chip:
+            assert chip.stdin and chip.stdout
             try:
                 for line in chip.stdout:
                     if line.startswith("@"):
@@ -32,10 +46,11 @@ class Program:
                 chip.kill()
         raise AssertionError("main.py has ended:\n" + "".join(self.printed[-20:]))
 
-    async def _answer(self, port, action, argument):
+    async def _answer(self, port: Port, action: str, argument: str) -> str:
         port.work(self._think_us)
+        frame = None
         if action == "transmit":
-            frame = await port.transmit(bytes.fromhex(argument))
+            await port.transmit(bytes.fromhex(argument))
         else:
             frame = await getattr(port, action)(int(argument) - self._uptime_us)
         answer = [port.now_us() + self._uptime_us]
