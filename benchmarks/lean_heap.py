@@ -1,4 +1,4 @@
-"""The 32-bit MicroPython heap that a `lean` node of degree 20 needs, with 64-bit labels and --mtu 100.
+"""The heap that a `lean` node of degree 20 needs at 32 bits, with 64-bit labels and --mtu 100.
 
 A few such nodes of each role, in a generated network of 600, run from the compiled library and
 their provisioned files. A port replays what each heard in the emulator, and it must conclude the

@@ -21,7 +21,7 @@ from datetime import UTC, datetime
 import paho.mqtt.client as mqtt
 import serial
 
-READING = re.compile(rb"(\{[^{]*\}) ([0-9a-f]{8})")  # as sensor.py prints it
+READING = re.compile(rb"(\{[^{]*\}) ([0-9a-f]{8})")  # a flat object, as sensor.py prints it
 LONGEST_LINE = 1024
 LAST_WAIT_S = 5
 
@@ -43,7 +43,7 @@ def main():
         for reading in readings(lines(options.device, options.baud)):
             text = json.dumps({"time": datetime.now(UTC).isoformat(timespec="seconds")} | reading)
             if publisher:
-                publisher.publish(f"{options.topic}/{reading['source']}", text)
+                publisher.publish(f"{options.topic}/{reading.get('source')}", text)
             print(text, flush=True)
     if publisher:
         publisher.close()

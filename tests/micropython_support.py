@@ -36,7 +36,6 @@ def run_micropython(
     *,
     console: str | None = None,
     host: Callable[..., object] | None = None,
-    heap_bytes: int = _HEAP_BYTES,
 ) -> Any:
     """What the code prints last, parsed as JSON. It sees `library` as /node, and imports from it.
 
@@ -49,7 +48,7 @@ def run_micropython(
         out.touch()
         wasi = wasmtime.WasiConfig()
         prelude = _PRELUDE + (_HOST_PRELUDE if host else "")
-        wasi.argv = ["micropython", "-X", f"heapsize={heap_bytes}", "-c", prelude + code]
+        wasi.argv = ["micropython", "-X", f"heapsize={_HEAP_BYTES}", "-c", prelude + code]
         wasi.stdout_file, wasi.stderr_file = console or out, errors
         if console:
             wasi.stdin_file = console
@@ -69,16 +68,11 @@ def run_micropython(
         return None if console else json.loads(out.read_text().splitlines()[-1])
 
 
-def run_unix_port(code: str, folder: Path, heap_bytes: int = 1 << 20) -> Any:
-    """The same on the native 64-bit build, in `folder`. It has asyncio, mip and a sound collector.
-
-    Raises MemoryError if the heap is too small.
-    """
-    command = [*UNIX_COMMAND, "-X", f"heapsize={heap_bytes}", "-c", code]
+def run_unix_port(code: str, folder: Path) -> Any:
+    """The same on the native 64-bit build, in `folder`, with asyncio, mip and a sound collector."""
+    command = [*UNIX_COMMAND, "-c", code]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
     text = done.stdout + done.stderr
-    if "MemoryError" in text:
-        raise MemoryError(text)
     assert not done.returncode and "Traceback" not in text, text
     return json.loads(done.stdout.splitlines()[-1])
 

@@ -66,6 +66,7 @@ class Bridge:
         self._number = -1  # of the last frame passed on
         self._is_answered = False  # that frame
         self._hello = b""  # the last one passed on, as the board sent it
+        self._has_offer = False  # in the last line
         self._ignore_hello_until_s = 0.0
         self._lock = threading.Lock()
         self._closing = threading.Event()
@@ -105,12 +106,13 @@ class Bridge:
                     self._on_line(text)
 
     def _on_line(self, text: bytes) -> None:
+        follows_offer, self._has_offer = self._has_offer, text.rstrip(b"\r") == line.OFFER
         if request := line.unpack(line.FROM_NODE, text):
+            if request[0] == 0:
+                self._writer.board_acknowledges = follows_offer
             self._on_request(*request)
         elif text.rstrip(b"\r") == line.ACK:
             self._writer.on_ack()
-        elif text.rstrip(b"\r") == line.OFFER:
-            self._writer.board_acknowledges = True
         elif not _DAMAGED_FRAME.search(text):
             self._show(text.decode("utf-8", "replace").rstrip())
 
