@@ -2,7 +2,7 @@
 
 import gc
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
@@ -92,9 +92,7 @@ class _Run:
         if isinstance(self._inboxes, DecodedInboxes):
             self._woken = self._inboxes.woken
         self._steppers: dict[int, BareStepper] = {}
-        self._resumes: list[Callable[[Any], Any]] = [
-            partial(self._start, node) for node in range(network.size)
-        ]
+        self._resumes: list[Any] = [None] * network.size  # what each node's answer is passed to
 
     def to_end(self) -> None:
         session, clock, isolation = self._session, self._clock, self._isolation
@@ -103,6 +101,7 @@ class _Run:
         deliver, turns = self._inboxes.deliver, cast(Iterable[int], ())
         try:
             while True:
+                # The few nodes that one round wakes would not repay a sort by position.
                 nodes = sorted(clock.awaited, key=None if clock.ending_early else self._turn_of)
                 if clock.last_boot == clock.now:
                     self._boot([node for node in nodes if clock.is_booting(node)])
@@ -149,6 +148,8 @@ class _Run:
                         continue
                     if type(move) is not Window:
                         move = self._steppers[node].settle(move)
+                        if move is CARRY_ON:
+                            continue
                 finally:
                     watchdog.turn = None
                     if watchdog.is_alarmed:
@@ -163,7 +164,7 @@ class _Run:
                 self._submit(node, move)
         self._clock.carry_on()
 
-    def _start(self, node: int, _heard: object = None) -> Window | Done:
+    def _start(self, node: int, _heard: object) -> Window | Done:
         """From now on, the protocol's own coroutine is resumed, with no call in between."""
         stepper = self._steppers[node]
         if isinstance(stepper, Stepper):

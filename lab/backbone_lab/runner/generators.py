@@ -142,7 +142,7 @@ class Generators:
                     python.put_back_word()
                     python.save(node)
                     must_swap = self._has_drawn = True
-                if tail.value != spare_tail and numpy:
+                if tail.value != spare_tail and numpy is not None:
                     numpy.save(node)
                     must_swap = self._has_drawn = True
 
