@@ -28,9 +28,9 @@ def two_days(seed: int) -> Result:
 
 
 def poor_links(seed: int) -> Result:
-    """No link there delivers over 83%, so the judge calls one good from 60% and usable from 30%."""
+    """No link there delivers over 83%, so the judge calls one good from 50% and usable from 30%."""
     site = measured("intel_connectivity.txt")
-    return run_site(site, seed, f"{DURATION_S}s", sink="1", good=0.6, usable=0.3)
+    return run_site(site, seed, f"{DURATION_S}s", sink="1", source="2", good=0.5, usable=0.3)
 
 
 def clique(seed: int) -> Result:

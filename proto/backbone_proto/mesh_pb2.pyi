@@ -30,10 +30,10 @@ class Body(_message.Message):
     def __init__(self, beacon: _Optional[_Union[Beacon, _Mapping]] = ..., probe: _Optional[_Union[Probe, _Mapping]] = ..., echo: _Optional[_Union[Echo, _Mapping]] = ..., join: _Optional[_Union[Join, _Mapping]] = ..., leave: _Optional[_Union[Leave, _Mapping]] = ..., ack: _Optional[_Union[Ack, _Mapping]] = ..., reading: _Optional[_Union[Reading, _Mapping]] = ..., broadcast_up: _Optional[_Union[BroadcastUp, _Mapping]] = ..., broadcast_down: _Optional[_Union[BroadcastDown, _Mapping]] = ..., fetch: _Optional[_Union[Fetch, _Mapping]] = ...) -> None: ...
 
 class Beacon(_message.Message):
-    __slots__ = ("check", "root", "root_is_sink", "stamp", "depth", "children", "leads_to_sink", "clock", "time", "pace", "is_searching", "broadcasts", "following", "degree")
+    __slots__ = ("check", "root", "nearness", "stamp", "depth", "children", "leads_to_sink", "clock", "time", "pace", "is_searching", "broadcasts", "following", "degree")
     CHECK_FIELD_NUMBER: _ClassVar[int]
     ROOT_FIELD_NUMBER: _ClassVar[int]
-    ROOT_IS_SINK_FIELD_NUMBER: _ClassVar[int]
+    NEARNESS_FIELD_NUMBER: _ClassVar[int]
     STAMP_FIELD_NUMBER: _ClassVar[int]
     DEPTH_FIELD_NUMBER: _ClassVar[int]
     CHILDREN_FIELD_NUMBER: _ClassVar[int]
@@ -47,7 +47,7 @@ class Beacon(_message.Message):
     DEGREE_FIELD_NUMBER: _ClassVar[int]
     check: int
     root: int
-    root_is_sink: bool
+    nearness: int
     stamp: int
     depth: int
     children: int
@@ -59,7 +59,7 @@ class Beacon(_message.Message):
     broadcasts: int
     following: int
     degree: int
-    def __init__(self, check: _Optional[int] = ..., root: _Optional[int] = ..., root_is_sink: _Optional[bool] = ..., stamp: _Optional[int] = ..., depth: _Optional[int] = ..., children: _Optional[int] = ..., leads_to_sink: _Optional[bool] = ..., clock: _Optional[int] = ..., time: _Optional[int] = ..., pace: _Optional[int] = ..., is_searching: _Optional[bool] = ..., broadcasts: _Optional[int] = ..., following: _Optional[int] = ..., degree: _Optional[int] = ...) -> None: ...
+    def __init__(self, check: _Optional[int] = ..., root: _Optional[int] = ..., nearness: _Optional[int] = ..., stamp: _Optional[int] = ..., depth: _Optional[int] = ..., children: _Optional[int] = ..., leads_to_sink: _Optional[bool] = ..., clock: _Optional[int] = ..., time: _Optional[int] = ..., pace: _Optional[int] = ..., is_searching: _Optional[bool] = ..., broadcasts: _Optional[int] = ..., following: _Optional[int] = ..., degree: _Optional[int] = ...) -> None: ...
 
 class Probe(_message.Message):
     __slots__ = ("check", "to", "padding")

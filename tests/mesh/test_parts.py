@@ -22,7 +22,7 @@ from backbone_proto import air_pb2
 LABEL, NUMBER, DATA = 2**64 - 1, 2**40 - 1, bytes(range(MOST_DATA_BYTES))
 LONGEST = {
     kinds.Beacon: (
-        *(LABEL, True, NUMBER, NUMBER, 32, True),
+        *(LABEL, 127, NUMBER, NUMBER, 32, True),
         *(NUMBER, NUMBER, 3, True, NUMBER, 4, CYCLE * 4),
     ),
     kinds.Probe: (LABEL, PADDING),

@@ -38,7 +38,7 @@ class Beacons:
             for fields in news:
                 mac.send(BroadcastDown, *fields)
         is_settled_member = tree.role != LEADER and not state.is_searching(now)
-        stride = member_stride(state.search.degree, tree.rank[0]) if is_settled_member else 1
+        stride = member_stride(state.search.degree, tree.rank[0] > 0) if is_settled_member else 1
         if now >= self.due or stride != self._stride:
             self._stride = stride
             self.due = self._scheduled = mac.schedule.next_beacon(now + 1, stride)
@@ -78,8 +78,8 @@ class Beacons:
         tree.advertise()
         pace = self._pace(now)
         state.mac.schedule.promise(now, pace)
-        root_is_sink, root = tree.rank
-        route = (root, root_is_sink, tree.stamp, tree.depth, len(tree.children))
+        nearness, root = tree.rank
+        route = (root, nearness, tree.stamp, tree.depth, len(tree.children))
         timing = (now, state.time.at(now), pace, state.is_searching(now))
         counts = (self._flooding.count, following, state.search.degree)
         state.mac.send(Beacon, *route, tree.leads_to_sink(), *timing, *counts)

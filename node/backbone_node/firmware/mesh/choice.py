@@ -10,7 +10,8 @@ from .schedule import CYCLE
 from .tree import MOST_CHILDREN, Tree
 
 _FRESH = 6 * CYCLE  # an older beacon is no ground for a choice
-_STREAK = 3
+_NEEDED_STREAK, _OPTIONAL_STREAK = 2, 3  # beacons in a row, before a link is tested
+_URGENT_TESTS = 4  # a node in need waits for no streak until so many have failed
 _SHORT_CUT = 3  # the hops that a member must save to be worth drawing into the backbone
 # How often the pause after a rejected link may double.
 _NEEDED_DOUBLINGS, _OPTIONAL_DOUBLINGS = 2, 10
@@ -32,13 +33,19 @@ def merit(tree: Tree, neighbour: Neighbour) -> "tuple[object, ...]":
     """Of the neighbours that are wanted, the one of most merit is tried first."""
     appeal = _appeal(tree, neighbour, neighbour.beacon.children)
     link, signal = neighbour.link, min(neighbour.signal_dbm, UNKNOWN_DBM)
-    promise = (-link.rejections, -(link.unanswered // 2), signal // 3, min(neighbour.streak, 2))
-    return (neighbour.rank, promise, neighbour.is_backbone(), appeal, neighbour.beacon.degree)
+    # Before the rank, or poor links to the best tree could keep us from a good one to another.
+    record = (is_needed(tree, neighbour), -link.cost() if link.rejections else 0)
+    promise = (-(link.unanswered // 2), signal // 3, min(neighbour.streak, 2))
+    shape = (neighbour.is_backbone(), appeal, neighbour.beacon.degree)
+    return (record, neighbour.rank, promise, shape)
 
 
 def is_worth_testing(tree: Tree, neighbour: Neighbour) -> bool:
     """Most links that are heard at all are poor, and their beacons show that more cheaply."""
-    return is_needed(tree, neighbour) or neighbour.link.is_good or neighbour.streak >= _STREAK
+    if not is_needed(tree, neighbour):
+        return neighbour.link.is_good or neighbour.streak >= _OPTIONAL_STREAK
+    is_urgent = tree.failed_tests < _URGENT_TESTS
+    return neighbour.link.is_good or is_urgent or neighbour.streak >= _NEEDED_STREAK
 
 
 def _beats_parent(tree: Tree, neighbour: Neighbour) -> bool:

@@ -27,6 +27,7 @@ class Collection:
     def __init__(self, state: State, parents: Parents) -> None:
         self.is_busy = False
         self._arrivals = 0  # in this cycle
+        self._has_forwarded = False
         self._radio = state.radio
         self._mac = state.mac
         self._tree = state.tree
@@ -45,10 +46,14 @@ class Collection:
         return self._outbox.put(message)
 
     def tick(self) -> None:
-        self.is_busy, self._arrivals = self._arrivals >= _BUSY, 0
+        # Poor links lead to a root that leans, and there each reading takes many tries.
+        self.is_busy = self._arrivals >= (1 if self._tree.is_root else _BUSY)
+        self._arrivals = 0
 
     def is_stranded(self) -> bool:
-        return bool(self._outbox.items) and not self._tree.leads_to_sink()
+        """Readings wait, and none has ever left. Once one has, known neighbours lead back."""
+        has_found_sink = self._has_forwarded or self._tree.leads_to_sink()
+        return bool(self._outbox.items) and not has_found_sink
 
     def requests(self) -> "Requests":
         parent = self._tree.parent
@@ -87,7 +92,7 @@ class Collection:
             if ack.refused:
                 self._mac.back_off(parent, _REFUSED_TRIES)
             else:
-                self._outbox.acknowledge(number)
+                self._has_forwarded = self._outbox.acknowledge(number)
         self._parents.on_answer(parent, type(ack) is Ack)
 
     def _deliver(self, message: Message) -> None:

@@ -16,6 +16,7 @@ _DOUBT = 2  # a link in use is tested again when its score falls to this,
 _CREDIT = 5  # and starts that test from here, so that a fair link is not dropped lightly
 
 _FIRST_PAUSE = 4 * CYCLE
+_MOST_COUNTED = 128  # requests
 
 
 class Link:
@@ -23,13 +24,20 @@ class Link:
         self.is_good = False
         self.score = 0
         self.unanswered = 0  # requests in a row
-        self.answered_percent = 25  # a moving average over all requests
+        self._asked, self._answered = 2, 0  # of the latest requests, and two that make it cautious
         self.rejections = 0  # since the link was last good
         self._rejected_at = 0
 
     def count_request(self, is_answered: bool) -> None:
         self.unanswered = 0 if is_answered else self.unanswered + 1
-        self.answered_percent += (100 * is_answered - self.answered_percent) // 8
+        self._asked += 1
+        self._answered += is_answered
+        if self._asked == _MOST_COUNTED:
+            self._asked, self._answered = self._asked // 2, self._answered // 2
+
+    def cost(self) -> int:
+        """The tries that it takes to get an answer, rounded up."""
+        return self._asked // self._answered + 1 if self._answered else _MOST_COUNTED
 
     def count_probe(self, is_echoed: bool, is_strong: bool) -> None:
         self.score += (_STRONG_GAIN if is_strong else 1) if is_echoed else -_LOSS

@@ -4,15 +4,15 @@ import struct
 
 from ..radio import Radio
 
-_ID = "<QQ"  # source and stamp
-_ID_BYTES = 16
+_ID, _ID_BYTES = "<Q", 8  # the stamp, above the source's label modulo a prime
+_LABEL_BITS, _LABEL_PRIME = 23, 8388593
 
 
 class Message:
     """A reading or a broadcast. `source` is the label of the node that sent it.
 
-    `sequence` counts that node's messages of this kind. It starts from the network's time, so it
-    jumps ahead after a reboot.
+    `sequence` counts that node's messages of this kind. It starts from the network's time as the
+    node knows it at its first, so after a reboot it may jump.
     """
 
     def __init__(
@@ -45,10 +45,12 @@ class Seen:
 
     def add(self, message: Message) -> bool:
         """Returns whether it is certainly new."""
-        if self.is_too_old(message) or self._holds(struct.pack(_ID, message.source, message.stamp)):
+        identity = message.stamp << _LABEL_BITS | message.source % _LABEL_PRIME
+        if self.is_too_old(message) or self._holds(struct.pack(_ID, identity)):
             return False
-        self._forgotten = max(self._forgotten, struct.unpack_from(_ID, self._ring, self._next)[1])
-        struct.pack_into(_ID, self._ring, self._next, message.source, message.stamp)
+        (oldest,) = struct.unpack_from(_ID, self._ring, self._next)
+        self._forgotten = max(self._forgotten, oldest >> _LABEL_BITS)
+        struct.pack_into(_ID, self._ring, self._next, identity)
         self._next = (self._next + _ID_BYTES) % len(self._ring)
         return True
 

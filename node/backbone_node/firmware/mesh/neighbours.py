@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import TypeAlias
 
-    Rank: TypeAlias = tuple[bool, int]
+    Rank: TypeAlias = tuple[int, int]
 
 _CAPACITY = 20
 _BACKBONE_BONUS = 256 * CYCLE
@@ -31,17 +31,23 @@ class Neighbour:
         self.update(round, beacon)
 
     def update(self, round: int, beacon: Beacon) -> None:
-        is_next = self.streak and round <= self.next_beacon(self.heard_at + 1)
-        self.streak = self.streak + 1 if is_next else 1
+        if not self.streak or round > self.next_beacon(self.heard_at + 1):
+            self.streak = 1
+        elif round - self.heard_at > CYCLE // 2:  # else it is an invitation, which proves little
+            self.streak += 1
         self.beacon = beacon
         self.heard_at = round
         # Names the tree. Trees merge into the one of highest rank, which is a sink's if any is.
-        self.rank: Rank = (beacon.root_is_sink, beacon.root)
+        self.rank: Rank = (beacon.nearness, beacon.root)
         self.schedule.align(round, beacon.clock)
         self.schedule.promise(round, beacon.pace)
 
     def is_backbone(self) -> bool:
         return bool(self.beacon.children) or not self.beacon.depth
+
+    def nearness_offered(self) -> int:
+        """To a root that would lean on it."""
+        return self.rank[0] - self.link.cost()
 
     def pace_at(self, round: int) -> int:
         """The fastest pace at which it is sure to listen then."""
@@ -57,7 +63,7 @@ class Neighbour:
 
     def next_beacon(self, start: int) -> int:
         """The first from `start` on that it is sure to send."""
-        stride = 1 if self.is_backbone() else member_stride(self.beacon.degree, self.rank[0])
+        stride = 1 if self.is_backbone() else member_stride(self.beacon.degree, self.rank[0] > 0)
         return self.schedule.next_beacon(start, stride)
 
 

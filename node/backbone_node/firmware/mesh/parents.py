@@ -22,11 +22,12 @@ _RENEWAL = LEASE * 2 // 5
 _PATIENCE, _MOST_PATIENCE = CYCLE, 6 * CYCLE
 _MOST_LEAVING = 4
 _LEAVE_TRIES = 4
-_LEANING_PERCENT = 25  # of round trips, as on a link that delivers half of its frames each way
+_MOST_LEANING_COST = 10  # tries, as on a link that delivers a third of its frames each way
 
 # A parent is silent after so many missed beacons, or unanswered requests, or some of both.
 _MOST_MISSED, _MOST_UNANSWERED = 8, 20
 _SOME_MISSED, _SOME_UNANSWERED = 2, 6
+_LEANING_PATIENCE = 6  # times as many, on a poor link
 
 
 class Parents:
@@ -38,7 +39,7 @@ class Parents:
         self._neighbours = state.neighbours
         self._tree = state.tree
         self._time = state.time
-        self._fallback: Neighbour | None = None  # to lean on, if no candidate is left
+        self._fallback: Neighbour | None = None  # to lean on, until a candidate passes
         self._leaving: list[tuple[int, Neighbour]] = []  # former parents, and when to tell each
         self._missed = 0  # of the parent's beacons, in a row
         self._parent_clock = 0
@@ -49,7 +50,7 @@ class Parents:
         wanted: Requests = []
         if candidate := self.candidate:
             wanted.append((candidate, self._join if candidate.link.is_good else self._probe))
-        elif self._fallback:
+        if self._fallback:
             wanted.append((self._fallback, self._lean))
         if parent := self._tree.parent:
             if not parent.link.is_good and not self._tree.is_root:
@@ -69,6 +70,8 @@ class Parents:
     def on_beacon(self, neighbour: Neighbour) -> None:
         if neighbour.is_parent:
             self._on_parent_beacon(neighbour)
+        elif neighbour.link.rejections and neighbour.rank > self._tree.rank:
+            self._consider_leaning(neighbour)
         if not self._is_wanted(neighbour):
             return
         if not is_worth_testing(self._tree, neighbour):
@@ -80,7 +83,7 @@ class Parents:
         self._missed += 1
         self._expect_beacon(parent)
         parent.link.count_use(False)
-        if self._missed == _SOME_MISSED:
+        if self._missed == _SOME_MISSED * self._patience():
             self._renew_at = 0  # to ask is quicker than to wait for more beacons
             self._mac.back_off(parent, 3)  # our siblings may be about to ask too
         self._drop_if_silent(parent)
@@ -147,11 +150,16 @@ class Parents:
 
     def _reject(self, candidate: Neighbour) -> None:
         candidate.link.reject(self._radio.now)
-        rival = self._fallback or self._tree.parent
-        least = rival.link.answered_percent if rival else _LEANING_PERCENT
-        if self._tree.is_root and candidate.link.answered_percent > least:
-            self._fallback = candidate
+        candidate.streak = 0  # it must earn its next test
+        self._tree.failed_tests += is_needed(self._tree, candidate)
+        self._consider_leaning(candidate)
         self._choose()
+
+    def _consider_leaning(self, neighbour: Neighbour) -> None:
+        if self._tree.is_root and neighbour.link.cost() <= _MOST_LEANING_COST:
+            rival = self._fallback or self._tree.parent
+            if not rival or neighbour.nearness_offered() > rival.nearness_offered() + 1:
+                self._fallback = neighbour
 
     async def _join(self, candidate: Neighbour) -> None:
         if not self._is_wanted(candidate):
@@ -205,8 +213,12 @@ class Parents:
         self.beacon_due = parent.schedule.next_beacon(self._radio.now, 2 if may_skip else 1)
         self._mac.listen_in(self.beacon_due)
 
+    def _patience(self) -> int:
+        return _LEANING_PATIENCE if self._tree.is_root else 1
+
     def _drop_if_silent(self, parent: Neighbour) -> None:
-        missed, unanswered = self._missed, parent.link.unanswered
+        patience = self._patience()
+        missed, unanswered = self._missed // patience, parent.link.unanswered // patience
         some_of_both = missed >= _SOME_MISSED and unanswered >= _SOME_UNANSWERED
         if some_of_both or missed >= _MOST_MISSED or unanswered >= _MOST_UNANSWERED:
             parent.link.reject(self._radio.now)

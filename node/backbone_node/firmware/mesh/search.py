@@ -1,9 +1,9 @@
 """Listening for better neighbours, which costs far more than sending does.
 
 A survey listens in every round, and finds unknown nodes. It follows a boot or a change of tree,
-and recurs while readings have no way to the sink. A check-up listens just for the next beacon of
-each known node, and gets rarer while nothing changes. Beyond these, a node overhears beacons in its
-own slots by chance.
+and recurs while readings wait for a first way to the sink. A check-up listens just for the next
+beacon of each known node, and gets rarer while nothing changes. Beyond these, a node overhears
+beacons in its own slots by chance.
 """
 
 from .mac import Mac
@@ -15,11 +15,12 @@ if TYPE_CHECKING:
     from .neighbours import Rank
 
 SHORT_SURVEY = CYCLE * 5 // 4  # in which each backbone node beacons
-LONG_SURVEY = 4 * CYCLE  # in which each member beacons too
+LONG_SURVEY = CYCLE * 9 // 4  # in which each member beacons too, unless it is in a crowd
+_FULL_SURVEY = CYCLE * 17 // 4  # in which every node beacons
 _BOOT_SURVEY = 6 * CYCLE
 
 _FIRST_GAP, _LONGEST_GAP = 2 * CYCLE, 128 * CYCLE  # between check-ups
-_STRANDED_GAP = 20 * CYCLE  # between surveys, while readings wait for a way to the sink
+_STRANDED_GAP = 20 * CYCLE  # between surveys, while no sink has been found
 _WATCH_GAP = 4 * CYCLE  # between those of neighbours in another tree
 
 
@@ -52,7 +53,7 @@ class Search:
         """Make the appointments that are due."""
         self.degree, self._beacons = max(self.degree, self._beacons), 0
         if is_stranded and now >= self.survey_until + _STRANDED_GAP:
-            self.survey_until = now + LONG_SURVEY
+            self.survey_until = now + _FULL_SURVEY
         if now >= self._check_up_at:
             self._gap = min(2 * self._gap, _LONGEST_GAP)
             self._check_up_at = now + self._gap

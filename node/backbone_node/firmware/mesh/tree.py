@@ -1,8 +1,9 @@
 """A node's place in its tree: its route, its children, and so its role.
 
-A route is the tree's rank, the stamp of the newest news from its root, and a depth. Going down a
-tree, stamps get no newer and depths grow. So a neighbour whose route is fresher than ours cannot
-be our descendant, and to join it makes no loop.
+A tree's rank is its nearness to the sink, and then its root's label. A route is that rank, the
+stamp of the newest news from the root, and a depth. Going down a tree, stamps get no newer and
+depths grow. So a neighbour whose route is fresher than ours cannot be our descendant, and to join
+it makes no loop.
 """
 
 from ..backbone import LEADER, MEMBER
@@ -20,13 +21,16 @@ LEASE = 64 * CYCLE  # a child that says nothing for so long is forgotten
 # rest of the old tree may follow over that link.
 HANDOVER = 6 * CYCLE
 MOST_CHILDREN = 32  # that are counted. Any number may join.
+_AT_SINK = 127  # the nearness of the sink's own tree
+_NEARNESS_SLACK = 2  # a smaller change is not worth telling the tree
 
 
 class Tree:
     """A node is a root, or has a parent, or is an orphan that looks for one.
 
     A root may have a parent too, in a higher tree, over a link that is too poor for the backbone.
-    It then leans on that tree: messages cross the link, but the two trees stay apart.
+    It then leans on that tree: messages cross the link, but the two trees stay apart. Its nearness
+    is that tree's, less the cost of the link, so that chains of poor links lead to the sink too.
     """
 
     def __init__(
@@ -37,10 +41,11 @@ class Tree:
         self.parent: Neighbour | None = None
         self.former: Neighbour | None = None  # the parent before this one
         self.children: dict[int, int] = {}  # the round in which each one's lease ends
-        self.rank: Rank = (False, 0)
+        self.rank: Rank = (0, 0)
         self.stamp = 0
         self.depth = 0
         self.orphaned_at = 0
+        self.failed_tests = 0  # since it last had a good link to a parent
         self.role = ""
         self._radio = radio
         self._label = label
@@ -72,7 +77,9 @@ class Tree:
     def may_join(self, neighbour: Neighbour) -> bool:
         """Whether its route is alive, no worse than ours, and not through this node."""
         beacon = neighbour.beacon
-        if beacon.root == self._label or (self.is_sink and neighbour.rank < (True, self._label)):
+        if beacon.root == self._label or (
+            self.is_sink and neighbour.rank < (_AT_SINK, self._label)
+        ):
             return False
         if self.is_orphan() or neighbour.rank > self.rank:
             return beacon.stamp > self._stale_stamp
@@ -86,8 +93,10 @@ class Tree:
             self.hold_role()
         self.children.pop(parent.label, None)
         if parent.link.is_good:
-            self.is_root = False
+            self.is_root, self.failed_tests = False, 0
             self._take_route(parent)
+        else:
+            self._rank_as_root(parent.nearness_offered())
         self._log_parent(cause)
         self._search.hasten(self._radio.now)
         self._decide_role("no_children", [])
@@ -100,10 +109,14 @@ class Tree:
     def follow(self, parent: Neighbour) -> bool:
         """Take the route of the parent's new beacon. False if that would close a loop."""
         beacon = parent.beacon
-        if self.is_root:
-            return parent.rank > self.rank
-        if beacon.root == self._label or (self.is_sink and not beacon.root_is_sink):
+        if beacon.root == self._label or (self.is_sink and beacon.nearness < _AT_SINK):
             return False
+        if self.is_root:
+            if parent.rank <= self.rank:
+                return False
+            if abs(parent.nearness_offered() - self.rank[0]) > _NEARNESS_SLACK:
+                self._rank_as_root(parent.nearness_offered())
+            return True
         # A reboot forgets the stamps. In a loop that this lets through, the depth keeps growing.
         is_worse = (beacon.stamp, -beacon.depth - 1) < self._advertised
         if parent.rank == self.rank and is_worse and self.children:
@@ -114,14 +127,16 @@ class Tree:
     def lose_parent(self, cause: str) -> None:
         self._replace_parent(None)
         self._log_parent(cause)
-        if not self.is_root:
-            self.orphaned_at = self._radio.now
+        if self.is_root:
+            self._rank_as_root(0)
+        else:
+            self.orphaned_at, self.failed_tests = self._radio.now, 0
             self._stale_stamp = max(self._newest_stamp, self.stamp)
             self._search.survey(self._radio.now, SHORT_SURVEY)
 
     def become_root(self) -> None:
-        self.is_root = True
-        self.rank, self.depth = (self.is_sink, self._label), 0
+        self.is_root, self.depth = True, 0
+        self._rank_as_root(0)
         self._search.survey(self._radio.now, LONG_SURVEY)
         self._decide_role("root", [])
 
@@ -143,13 +158,14 @@ class Tree:
             self.release(child)
         self._decide_role("no_children", [])
 
+    def _rank_as_root(self, nearness: int) -> None:
+        self.rank = (_AT_SINK if self.is_sink else max(nearness, 0), self._label)
+
     def _take_route(self, parent: Neighbour) -> None:
-        if parent.rank != self.rank:
-            if parent.rank < self.rank:
-                self._stale_stamp = max(self._newest_stamp, self.stamp)
-            self._search.survey(
-                self._radio.now, SHORT_SURVEY if parent.beacon.root_is_sink else LONG_SURVEY
-            )
+        if parent.rank < self.rank:
+            self._stale_stamp = max(self._newest_stamp, self.stamp)
+        if parent.rank[1] != self.rank[1]:
+            self._search.survey(self._radio.now, SHORT_SURVEY if parent.rank[0] else LONG_SURVEY)
         if parent.rank != self.rank or not self.children:
             self._advertised = (parent.beacon.stamp, -parent.beacon.depth - 1)
         self.rank, self.stamp = parent.rank, parent.beacon.stamp

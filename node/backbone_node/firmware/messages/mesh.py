@@ -3,7 +3,7 @@ from collections import namedtuple
 
 from .. import air, codec
 
-Beacon = namedtuple('Beacon', ('check', 'root', 'root_is_sink', 'stamp', 'depth', 'children', 'leads_to_sink', 'clock', 'time', 'pace', 'is_searching', 'broadcasts', 'following', 'degree'))
+Beacon = namedtuple('Beacon', ('check', 'root', 'nearness', 'stamp', 'depth', 'children', 'leads_to_sink', 'clock', 'time', 'pace', 'is_searching', 'broadcasts', 'following', 'degree'))
 Probe = namedtuple('Probe', ('check', 'to', 'padding'))
 Echo = namedtuple('Echo', ('check', 'to', 'was_strong', 'padding'))
 Join = namedtuple('Join', ('check', 'to', 'time'))
@@ -14,7 +14,7 @@ BroadcastUp = namedtuple('BroadcastUp', ('check', 'to', 'source', 'stamp', 'sequ
 BroadcastDown = namedtuple('BroadcastDown', ('check', 'source', 'stamp', 'sequence', 'position', 'data'))
 Fetch = namedtuple('Fetch', ('check', 'to', 'position'))
 
-codec.describe(Beacon, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.BOOL, False), (4, codec.UINT, False), (5, codec.UINT, False), (6, codec.UINT, False), (7, codec.BOOL, False), (8, codec.UINT, False), (9, codec.UINT, False), (10, codec.UINT, False), (11, codec.BOOL, False), (12, codec.UINT, False), (13, codec.UINT, False), (14, codec.UINT, False))
+codec.describe(Beacon, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.UINT, False), (4, codec.UINT, False), (5, codec.UINT, False), (6, codec.UINT, False), (7, codec.BOOL, False), (8, codec.UINT, False), (9, codec.UINT, False), (10, codec.UINT, False), (11, codec.BOOL, False), (12, codec.UINT, False), (13, codec.UINT, False), (14, codec.UINT, False))
 codec.describe(Probe, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.BYTES, False))
 codec.describe(Echo, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.BOOL, False), (4, codec.BYTES, False))
 codec.describe(Join, (1, codec.FIXED32, False), (2, codec.UINT, False), (3, codec.UINT, False))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 class Beacon(NamedTuple):
     check: int
     root: int
-    root_is_sink: bool
+    nearness: int
     stamp: int
     depth: int
     children: int
