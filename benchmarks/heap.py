@@ -30,12 +30,13 @@ from benchmarks.harness import Figure, backbone, scratch
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 SEED = 1
-LIVES = {20: 40_000, 200: 10_000}  # slots, by the number of neighbours
+LIVES = {20: 24_000, 200: 12_000}  # slots, by the number of neighbours
 AMPLE_BYTES = 160_000
 REPEATS = 5
-SLOT_US, GUARD_US = 100_000, 10_000  # those of the example
+ROLES = ("sink", "sensor")
 
-MODELS = "import chip, espnow, gc\n"
+MODELS = "import chip, espnow, gc\n"  # their heap is measured, and left out of each figure
+MODELS_ALONE = "gc.collect()\nprint(gc.mem_alloc())\nsys.exit()\n"
 ALIVE = """
 ask, asked = chip.ask, [0]
 def counted(*question):
@@ -62,82 +63,96 @@ def frame_us(length: int) -> int:
     return 192 + 8 * (length + 43)
 
 
+# As in the example.
+TIMING: dict[str, Any] = {
+    "slot_us": 100_000,
+    "guard_us": 10_000,
+    "airtime_us": frame_us(250),
+    "frame_us": frame_us,
+}
+
+
 def measure() -> Iterator[Figure]:
-    command = micropython32()
-    with scratch() as flash:
-        _set_up(flash)
+    micropython = micropython32()
+    with scratch() as folder:
+        _set_up(folder)
         for neighbours, slots in LIVES.items():
-            for role in ("sensor", "sink"):
-                shutil.copy(flash / f"nodes/{role}.bin", flash / "node.bin")
-                board = _record(command, flash, neighbours, slots, role == "sink")
-                yield Figure(f"A {role} among {neighbours} neighbours: slots", slots)
-                yield from _figures(partial(_replay, command, flash, board))
+            boards = _record(micropython, folder, neighbours, slots)
+            delivered = sum("reading_delivered" in line for line in boards["sink"].printed)
+            if not delivered:
+                raise RuntimeError("no reading has reached the sink")
+            yield Figure(f"{neighbours} neighbours, {slots:,} slots: readings delivered", delivered)
+            for role, board in boards.items():
+                yield from _figures(role, partial(_replay, micropython, folder / role, board))
 
 
-def _set_up(flash: Path) -> None:
+def _set_up(folder: Path) -> None:
+    """A folder for each role, as its flash."""
     sensor = f"{EXAMPLES}/sensor.py:sensor"
-    backbone("provision", "--hardware-labels", "--protocol", sensor, "--mpy", "--out", flash)
+    backbone("provision", "--hardware-labels", "--protocol", sensor, "--mpy", "--out", folder)
     with redirect_stdout(None):
-        (flash / "image").write_bytes(make_romfs(str(flash / "lib"), mpy_cross=False))
-    shutil.copy(EXAMPLES / "espnow_board.py", flash / "main.py")
-    for name, data in library_files(
-        True, {each.name: each for each in DRIVERS.glob("*.py")}
-    ).items():
-        if name.count("/") == 1 and name.endswith(".mpy"):
-            (flash / Path(name).name).write_bytes(data)
+        image = make_romfs(str(folder / "lib"), mpy_cross=False)
+    models = library_files(True, {each.name: each for each in DRIVERS.glob("*.py")})
+    for role in ROLES:
+        flash = shutil.copytree(folder / "lib", folder / role / "lib").parent
+        shutil.copy(folder / f"nodes/{role}.bin", flash / "node.bin")
+        shutil.copy(EXAMPLES / "espnow_board.py", flash / "main.py")
+        (flash / "image").write_bytes(image)
+        for model in DRIVERS.glob("*.py"):
+            (flash / f"{model.stem}.mpy").write_bytes(models[f"lib/{model.stem}.mpy"])
 
 
-def _record(command: list[str], flash: Path, neighbours: int, slots: int, is_sink: bool) -> Program:
-    """The others run the built-in readings on CPython, and one of them broadcasts."""
+def _record(
+    micropython: list[str], folder: Path, neighbours: int, slots: int
+) -> dict[str, Program]:
+    """The others run on CPython. Together they take a reading in 30 slots, and one broadcasts."""
     field = generate(nodes=neighbours + 1, labels="random", label_bits=64, seed=SEED)
-    services: dict[str, Any] = {"then": "collect+broadcast", "period": "600", "seed": SEED}
-    roles: dict[str, Any] = {"sink": field.ids[0 if is_sink else 1], "source": (field.ids[2],)}
-    in_range = 2 * float(np.ptp(field.positions))
-    plan = Plan(Scenario.of(field, Settings(protocol="mesh", range=in_range, **services, **roles)))
-    board = Program(command, flash, f"{field.labels[0]:016x}", prelude=IN_FILES)
+    settings = Settings(
+        protocol="mesh",
+        range=2 * float(np.ptp(field.positions)),
+        then="collect+broadcast",
+        period=f"{30 * neighbours}+600",
+        sink=field.ids[0],
+        source=(field.ids[2],),
+    )
+    plan = Plan(Scenario.of(field, settings))
+    boards = {
+        role: Program(micropython, folder / role, f"{label:016x}", prelude=IN_FILES)
+        for role, label in zip(ROLES, field.labels, strict=False)
+    }
 
     def other(node: int, port: Any) -> Any:
-        timing = Slots(
-            slot_us=SLOT_US, guard_us=GUARD_US, airtime_us=frame_us(250), frame_us=frame_us
-        )
-        return run_async(port, plan.knowledge(node), timing)
+        return run_async(port, plan.knowledge(node), Slots(**TIMING))
 
     with Air(plan.scenario, Hardware(frame_us=frame_us)) as air:
         draws = Random(SEED)
         for node, each in enumerate(air.boards):
-            each.switch_on(draws.uniform(0, 60e6), partial(other, node) if node else board)
-        air.run(slots * SLOT_US)
-    wanted = "reading_delivered" if is_sink else "broadcast_received"
-    if not any(wanted in line for line in board.printed):
-        raise RuntimeError(f"the board never logged {wanted}")
-    return board
+            main = boards[ROLES[node]] if node < len(ROLES) else partial(other, node)
+            each.switch_on(draws.uniform(0, 60e6), main)
+        air.run(slots * TIMING["slot_us"])
+    return boards
 
 
-def _replay(command: list[str], flash: Path, board: Program, prelude: str, heap_bytes: int) -> Any:
+def _replay(micropython: list[str], flash: Path, board: Program, prelude: str, heap: int) -> Any:
     """The words of each line that it prints, or None if it does not last."""
-    arguments = [*command, "-X", f"heapsize={heap_bytes}", "-c", prelude + BOOT, board.unique_id]
+    command = [*micropython, "-X", f"heapsize={heap}", "-c", prelude + BOOT, board.unique_id]
     answers = "".join(board.answers)
-    done = subprocess.run(arguments, cwd=flash, input=answers, capture_output=True, text=True)
-    return (
-        None
-        if "Error" in done.stdout + done.stderr
-        else list(map(str.split, done.stdout.splitlines()))
-    )
+    done = subprocess.run(command, cwd=flash, input=answers, capture_output=True, text=True)
+    if done.returncode or "MemoryError" in done.stdout:
+        return None
+    return [line.split() for line in done.stdout.splitlines()]
 
 
-def _figures(replay: Any) -> Iterator[Figure]:
-    models_kb = (
-        int(replay(IN_FILES + MODELS + "gc.collect()\nprint(gc.mem_alloc())\n", AMPLE_BYTES)[0][0])
-        // 1000
-    )
-    for where, prelude in (("library in files", IN_FILES), ("library in ROMFS", IN_FLASH)):
+def _figures(role: str, replay: Any) -> Iterator[Figure]:
+    models_kb = int(replay(IN_FILES + MODELS + MODELS_ALONE, AMPLE_BYTES)[0][0]) // 1000
+    for where, prelude in (("files", IN_FILES), ("ROMFS", IN_FLASH)):
         lines = replay(prelude + MODELS + ALIVE, AMPLE_BYTES)
         alive_kb = np.array([int(words[1]) for words in lines if words[0] == "alive"]) / 1000
-        early_kb, late_kb = (half.max() for half in np.array_split(alive_kb, 2))
         least_kb = least_heap_kb(partial(replay, prelude), int(alive_kb.max()))
-        yield Figure(f"    {where}: most alive in the first half", early_kb - models_kb, "KB")
-        yield Figure("        in the second half", late_kb - models_kb, "KB")
-        yield Figure("        smallest heap that lasts", least_kb - models_kb, "KB", at_most=96)
+        name = f"    {role}, library in {where}: smallest heap that lasts"
+        yield Figure(name, least_kb - models_kb, "KB", at_most=96)
+        for number, part in enumerate(np.array_split(alive_kb, 4), 1):
+            yield Figure(f"        most alive in quarter {number}", part.max() - models_kb, "KB")
 
     # The least of several runs leaves out what other processes took.
     runs = [[w for w in replay(IN_FILES, AMPLE_BYTES) if w[0] == "@"] for _ in range(REPEATS)]
@@ -146,4 +161,4 @@ def _figures(replay: Any) -> Iterator[Figure]:
     think_ms = took_us * ESP32_SLOWDOWN / 1000
     for name, percent in (("90%", 90), ("99%", 99), ("99.9%", 99.9), ("all", 100)):
         within_ms = float(np.percentile(think_ms, percent))
-        yield Figure(f"    thinking between two waits on an ESP32, {name}", within_ms, "ms")
+        yield Figure(f"    {role}: thinking between two waits on an ESP32, {name}", within_ms, "ms")
