@@ -17,23 +17,23 @@ if TYPE_CHECKING:
 
 CARRY_ON = Window(0, 0, (), False, "", (), (), True)  # stands for the rest of the last window
 
-_SEQUENCES = (list, tuple, range)  # which can be read twice, and compare as a whole
+_SEQUENCES = (list, tuple, range)  # which can be read twice
 
 
 class EmbeddedRadio(Radio):
     """Yields CARRY_ON in place of a window that is sure to be the rest of the last one."""
 
-    __slots__ = ("_same_sends", "_same_through", "_until", "now")  # one cache line for a wake-up
+    # A wake-up reads only these. In a large run, each further object is a miss of the cache.
+    __slots__ = ("_message", "_round", "_until", "now")
 
     def __init__(self, label: int, signals: "Signals") -> None:
         super().__init__(label)
         self._signals = signals
         self._until = -1  # of the last window, while the node may carry on with it
         self._listens: Sequence[int] | None = None  # its chosen rounds, if it is asleep
-        self._last_send = -1
-        # Its `sends`, and the last round in which an open listener can pass the same again.
-        self._same_sends: object = None
-        self._same_through = -1
+        # Most windows are awake with one send of plain bytes. The others' are in `_sends`.
+        self._message, self._round = b"", -1
+        self._sends: Sequence[tuple[int, bytes]] = ()  # rounds and payloads
 
     def exchange(  # type: ignore[override]
         self, until: int, sends: "Sends" = (), listen: Any = True, *, first: bool = False
@@ -53,50 +53,40 @@ class EmbeddedRadio(Radio):
 
     @coroutine
     def _exchange_again(self, until: int, sends: Any, listen: Any) -> Generator[Any, Any, "Heard"]:
-        try:
-            is_rest = until == self._until and (
-                (listen is True and self.now <= self._same_through and sends == self._same_sends)
-                or self._only_listens_on(sends, listen)
-            )
-        except ValueError:  # numpy will not say whether an array equals a list
-            is_rest = False
-        if not is_rest:
+        match sends:
+            case [(message, [round])] if message == self._message and round == self._round:
+                is_rest = listen is True and round >= self.now
+            case _:
+                is_rest = self._is_rest(sends, listen)
+        if not is_rest or until != self._until:
             return (yield from Radio.exchange(self, until, sends, listen, first=True).__await__())
         heard: Heard = yield CARRY_ON
         self.now = heard[0][0] + 1 if heard else self._until
         return heard
 
-    def _only_listens_on(self, sends: Any, listen: Any) -> bool:
-        """Whether all sends are made, and the node listens in the rounds that are left."""
-        if type(sends) not in _SEQUENCES or sends or not self._last_send < self.now < self._until:
+    def _is_rest(self, sends: Any, listen: Any) -> bool:
+        now, listens = self.now, self._listens
+        if not self._round < now < self._until or type(sends) not in _SEQUENCES:
             return False
-        if self._listens is None:
+        if sends or self._sends:
+            payload = self._encoder.payload
+            asked = [(r, payload(message)) for message, rounds in sends for r in rounds]
+            self._sends = [send for send in self._sends if send[0] >= now]
+            if asked != self._sends:
+                return False
+        if listens is None:
             return listen is True
-        left = self._listens[bisect_left(self._listens, self.now) :]
-        return type(listen) in _SEQUENCES and list(listen) == left
+        return type(listen) in _SEQUENCES and list(listen) == listens[bisect_left(listens, now) :]
 
-    def _on_window(self, window: Window, sends: Any) -> None:
+    def _on_window(self, window: Window, sends: "Sends") -> None:
         """Keeps copies, since the protocol may change its lists."""
-        self._until = -1
-        if not window.first or type(sends) not in _SEQUENCES:
+        if not window.first:
+            self._until = -1
             return
-        # Records of different kinds may be equal, so only plain bytes can be told by equality.
-        copies, can_repeat = [], not window.asleep
-        first_send, last_send = window.until - 1, -1
-        for message, rounds in sends:
-            if type(rounds) not in _SEQUENCES:
-                return
-            if type(message) is not bytes:
-                can_repeat = False
-            copies.append((message, rounds[:]))
-            for round in rounds:
-                if type(round) is not int:
-                    return
-                if round < first_send:
-                    first_send = round
-                if round > last_send:
-                    last_send = round
-        self._until, self._last_send = window.until, last_send
-        self._listens = window.listens if window.asleep else None
-        self._same_sends = copies if type(sends) is list else tuple(copies)
-        self._same_through = first_send if can_repeat else -1
+        self._until, self._listens = window.until, window.listens if window.asleep else None
+        match sends:
+            case [(message, [round])] if type(message) is bytes and not window.asleep:
+                self._message, self._round, self._sends = message, round, ()
+            case _:
+                self._round = -1
+                self._sends = [(r, payload) for payload, rounds in window.sends for r in rounds]
