@@ -72,6 +72,7 @@ def test_calls_that_nearly_repeat_give_the_run_of_lockstep(seed, tmp_path):
             ([(Ack(1, 2, False), [0, 5]), (b"a", [7])], True),
             ([(Ack(1, 2, False), [5]), (b"a", [7])], True),
         ),
+        (([], True), ((), True)),
         (([], [1, 3, 8]), ((), [8])),
         (((), range(0, 9, 3)), ([], range(6, 9, 3))),
     ],

@@ -24,14 +24,15 @@ class EmbeddedRadio(Radio):
     """Yields CARRY_ON in place of a window that is sure to be the rest of the last one."""
 
     # A wake-up reads only these. In a large run, each further object is a miss of the cache.
-    __slots__ = ("_message", "_round", "_until", "now")
+    __slots__ = ("_message", "_only_listens", "_round", "_until", "now")
 
     def __init__(self, label: int, signals: "Signals") -> None:
         super().__init__(label)
         self._signals = signals
         self._until = -1  # of the last window, while the node may carry on with it
         self._listens: Sequence[int] | None = None  # its chosen rounds, if it is asleep
-        # Most windows are awake with one send of plain bytes. The others' are in `_sends`.
+        # Most windows are awake, with no send or one of plain bytes. The others' are in `_sends`.
+        self._only_listens = False
         self._message, self._round = b"", -1
         self._sends: Sequence[tuple[int, bytes]] = ()  # rounds and payloads
 
@@ -56,6 +57,8 @@ class EmbeddedRadio(Radio):
         match sends:
             case [(message, [round])] if message == self._message and round == self._round:
                 is_rest = listen is True and round >= self.now
+            case [] if self._only_listens:
+                is_rest = listen is True and self.now < until
             case _:
                 is_rest = self._is_rest(sends, listen)
         if not is_rest or until != self._until:
@@ -84,9 +87,11 @@ class EmbeddedRadio(Radio):
             self._until = -1
             return
         self._until, self._listens = window.until, window.listens if window.asleep else None
+        self._only_listens, self._round, self._sends = False, -1, ()
         match sends:
             case [(message, [round])] if type(message) is bytes and not window.asleep:
-                self._message, self._round, self._sends = message, round, ()
+                self._message, self._round = message, round
+            case []:
+                self._only_listens = not window.asleep
             case _:
-                self._round = -1
                 self._sends = [(r, payload) for payload, rounds in window.sends for r in rounds]
