@@ -10,6 +10,7 @@ from backbone_lab import run
 from backbone_lab.deployments import generate
 from backbone_lab.scenario.diameter import diameter_bound
 from backbone_node import Backbone, broadcast, collect, gossip, lean, rehearse
+from backbone_node.firmware.services.tree import Tree
 from support import CASES, graph_of
 
 FIELD = generate("uniform", 30, degree=7, seed=3, labels="random", label_bits=64)
@@ -221,3 +222,16 @@ def test_the_bound_on_the_diameter_holds(seed):
     graph = nx.random_geometric_graph(60, 0.12 + seed / 50, seed=seed)
     true = max(nx.diameter(graph.subgraph(part)) for part in nx.connected_components(graph))
     assert true <= diameter_bound(nx.to_scipy_sparse_array(graph, dtype=float)) <= 2 * true
+
+
+@pytest.mark.parametrize("service", ["collect", "gossip"])
+def test_a_member_that_missed_every_offer_overhears_a_parent(service, monkeypatch):
+    hear = Tree.hear
+    monkeypatch.setattr(
+        Tree, "hear", lambda tree, *frame: tree.node.label == 3 or hear(tree, *frame)
+    )
+
+    async def star(radio, knowledge):
+        return Backbone("member" if knowledge.label else "leader", (), ())
+
+    passed(run([(x / 10, 0) for x in range(8)], range=1, protocol=star, then=service))

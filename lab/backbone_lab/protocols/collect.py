@@ -23,6 +23,7 @@ COLLECT_LIMIT = 2_000_000  # nodes times turns
 TREE_EVENTS = {
     "parent_chosen": "takes {parent} as its parent in the tree, at depth {depth}",
     "tree_unheard": "heard no offer of a parent, so the tree does not reach it",
+    "parent_overheard": "overhears {parent} acknowledge a frame, and takes it as its parent",
 }
 
 

@@ -39,19 +39,21 @@ class Forwarding:
     async def run(self, own: "list[Any]", sources: int, end: int) -> None:
         """Send `own` items and those of the children, until round `end`."""
         node, radio, outbox = self.node, self.node.radio, self.outbox
+        opening = node.timing.opening(sources)
+        if not self.tree.has_joined():
+            await self._overhear_parent(radio.now + SLOT * opening)
         if self.tree.is_root():
             for item in own:
                 self.arrive(item)
         elif self.tree.parents:
             self.queue(own)
-        opening = node.timing.opening(sources)
         if self.tree.relays:  # it waits for its members, so that its frames are full
             first_try = opening + node.draw("slot") % node.timing.block
         else:
             first_try = node.draw("slot") % opening
         send_at = radio.now + SLOT * first_try
         is_held = self.tree.relays
-        while radio.now < end and self.tree.offer and (self.tree.relays or outbox.items):
+        while radio.now < end and self.tree.has_joined() and (self.tree.relays or outbox.items):
             if is_held and len(outbox.items) >= self.per_frame > 1:
                 send_at, is_held = radio.now, False
             if outbox.items and send_at <= radio.now:
@@ -97,6 +99,15 @@ class Forwarding:
     def _pause(self) -> int:
         """Slots until the next try. After a success too, or a child might never be heard."""
         return self.outbox.backoff if self.outbox.tries else self.node.draw("pause") % 3
+
+    async def _overhear_parent(self, end: int) -> None:
+        """For a node that missed every offer. Whoever acknowledges a frame is in the tree."""
+        radio = self.node.radio
+        while radio.now < end and not self.tree.parents:
+            until = min(end, radio.now + LONGEST_WINDOW)
+            answers = range(radio.now + 1, until, SLOT)
+            for _, sender, _ in only(Ack, await radio.exchange(until, (), answers, first=True)):
+                self.tree.attach_to(sender)
 
     async def _send(self) -> None:
         radio, parent = self.node.radio, self.tree.parents[0]

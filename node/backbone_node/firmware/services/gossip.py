@@ -111,6 +111,8 @@ class _Pages(Flood):
     def hear(self, heard_round: int, sender: int, message: "Any") -> None:
         if type(message) is not Rumours:
             return
+        if self._root is None:
+            self._root = message.leader
         if message.leader != self._root:
             self._overheard.update(zip(message.sources, message.messages))
         elif message.page not in self.pages:

@@ -13,7 +13,7 @@ _MOST_PARENTS = 4
 
 
 class Tree(Flood):
-    """One node of the tree. Its `offer` is None if the tree does not reach it.
+    """One node of the tree. Its `offer` is None if it has heard none.
 
     If it `elects`, the root is the backbone node with the lowest label in each component.
     `parents` has the best first. Each ranks below this node by (root, depth, label), and ranks only
@@ -36,6 +36,15 @@ class Tree(Flood):
     def is_root(self) -> bool:
         return self.offer is not None and self.offer.depth == 0
 
+    def has_joined(self) -> bool:
+        return self.is_root() or bool(self.parents)
+
+    def attach_to(self, parent: int) -> None:
+        """Join without an offer. This node made none either, so it stays a leaf."""
+        if self._trusts(parent):
+            self.parents = [parent]
+            self.node.radio.log("parent_overheard", parent=parent)
+
     async def grow(self) -> None:
         """Members sleep until the backbone has settled, and then it makes its offers again."""
         radio, timing = self.node.radio, self.node.timing
@@ -57,7 +66,7 @@ class Tree(Flood):
             radio.log("parent_chosen", parent=self.parents[0], depth=self.offer.depth)
 
     def hear(self, heard_round: int, sender: int, message: "Any") -> None:
-        if type(message) is not Offer or (self._trusted and sender not in self._trusted):
+        if type(message) is not Offer or not self._trusts(sender):
             return
         self._offers[sender] = (message.leader, message.depth, sender)
         if len(self._offers) > _MOST_PARENTS:
@@ -79,6 +88,9 @@ class Tree(Flood):
     def request(self) -> object:
         """In an election, any neighbour that knows a lower label answers an offer."""
         return self.offer or super().request()
+
+    def _trusts(self, sender: int) -> bool:
+        return not self._trusted or sender in self._trusted
 
     def _take(self, offer: Offer) -> None:
         self.offer = offer
