@@ -83,7 +83,8 @@ class Parents:
         self._missed += 1
         self._expect_beacon(parent)
         parent.link.count_use(False)
-        if self._missed == _SOME_MISSED * self._patience():
+        is_relay = self._tree.children and not self._tree.is_root  # a whole subtree waits for it
+        if self._missed == (1 if is_relay else _SOME_MISSED * self._patience()):
             self._renew_at = 0  # to ask is quicker than to wait for more beacons
             self._mac.back_off(parent, 3)  # our siblings may be about to ask too
         self._drop_if_silent(parent)
