@@ -44,7 +44,7 @@ MERCATOR = measured("mercator_grenoble.csv.gz", channel=26)
 def measure() -> Iterator[Figure]:
     for name, site in SITES.items():
         yield from site_figures(name, [run_with_deaths(site, seed) for seed in SEEDS])
-    formed = [steady_s(history_of(run_site(MERCATOR, seed, "6min"))) for seed in SEEDS]
+    formed = [steady_s(history_of(run_site(MERCATOR, seed, "5min"))) for seed in SEEDS]
     yield Figure("Mercator's 348 nodes: valid for good after", max(formed), "s", 240)
 
 

@@ -54,6 +54,10 @@ class Link:
             if self.score <= _DOUBT:
                 self.is_good, self.score = False, _CREDIT
 
+    def doubt(self) -> None:
+        """It has gone silent, perhaps through collisions. It may be tested again at once."""
+        self.is_good, self.score, self.unanswered = False, 0, 0
+
     def reject(self, now: int) -> None:
         self.is_good, self.score, self.unanswered = False, 0, 0
         self.rejections += 1

@@ -222,7 +222,7 @@ class Parents:
         missed, unanswered = self._missed // patience, parent.link.unanswered // patience
         some_of_both = missed >= _SOME_MISSED and unanswered >= _SOME_UNANSWERED
         if some_of_both or missed >= _MOST_MISSED or unanswered >= _MOST_UNANSWERED:
-            parent.link.reject(self._radio.now)
+            parent.link.doubt()  # its next beacon, if there is one, may win us back
             self._lose_parent("silent")
 
     def _lose_parent(self, cause: str) -> None:
