@@ -1,6 +1,9 @@
 """Forming, healing and merging. networkx judges the end, and the run's own checks its history."""
 
+from itertools import pairwise
+
 import networkx as nx
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -58,6 +61,18 @@ def test_groups_that_a_jammer_kept_apart_from_the_start_merge_when_it_stops():
     assert result.history.readings.first_delivery_s["9"] is not None
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_groups_that_never_met_merge_soon_though_only_two_members_touch(seed, tmp_path):
+    rows = [f"{node},0,{8 * node + 100 * (node > 2)},0" for node in range(6)]
+    rows += [f"{node},200,{8 * node},0" for node in range(3, 6)]
+    moves = tmp_path / "moves.csv"
+    moves.write_text("\n".join(["id,time,x,y", *rows]))
+    options = {"range": 10, "follow": True, "then": "collect", "seed": seed}
+    options["boot"] = ["3@20s", "5@20s"]  # so that 4 is their root
+    assert backbone_of(run_mesh(moves, "201s", **options)) == {0, 1, 4}
+    assert is_backbone(nx.path_graph(6), backbone_of(run_mesh(moves, "280s", **options)))
+
+
 def test_short_cuts_that_work_only_one_way_or_seldom_carry_no_backbone():
     path = nx.path_graph(7)
     traps = {(0, 3): 1.0, (6, 0): 1.0, (0, 6): 0.3, (1, 5): 0.4, (5, 1): 0.4, (4, 0): 1.0}
@@ -70,6 +85,14 @@ def test_a_node_with_only_a_fair_link_stays_in_the_backbone_and_is_served():
     result = run_mesh(network, "5min", then=["collect", "broadcast"], sink="0", source="1")
     assert 4 in backbone_of(result) and not failures(result)
     assert result.history.readings.share == result.history.broadcasts.share == 1
+
+
+def test_a_chain_of_poor_links_leads_to_the_sink_whatever_the_order_of_the_labels():
+    order = [0, 4, 1, 3, 2]
+    poor = {link: 0.6 for a, b in pairwise(order) for link in ((a, b), (b, a))}
+    options = {"then": "collect", "sink": "0", "good": 0.55}
+    readings = run_mesh(links(nx.path_graph(order), poor), "6min", **options).history.readings
+    assert readings.delivered >= 16 and readings.lost == readings.twice == 0
 
 
 def test_more_children_than_a_parent_counts_settle_under_it():

@@ -89,11 +89,12 @@ def test_timers_and_timeouts_keep_their_rounds_and_full_queues_say_so():
         (lambda node: node.send("text"), "must be bytes, not str"),
         (lambda node: node.broadcast(bytes(37)), "at most 36 bytes, not 37"),
         (lambda node: node.every(0.5, print), "a whole number of rounds, not 0.5"),
+        (lambda node: node.receive(timeout=1.5), "a whole number of rounds, not 1.5"),
     ],
 )
 def test_misuse_is_named(misuse, cause):
     async def careless(radio, knowledge):
-        misuse(Mesh(radio, knowledge))
+        await misuse(Mesh(radio, knowledge))
 
     with pytest.raises(AbortedError, match=cause):
         run_mesh(links(GRID), "10s", careless)

@@ -34,6 +34,7 @@ class Mesh(ProtocolInfo):
             "joined": "joins the tree of {tree_root} at depth {depth}, with {parent} as its parent",
             "better_root": "moves to the better tree of {tree_root}, with {parent} as its parent",
             "better_parent": "takes {parent} as a better parent than {old_parent}",
+            "leaning": "stays a root, and sends its messages over a poor link to {parent}",
             "silent": "gives up its parent {old_parent}, which no longer answers",
             "poor_link": "gives up its parent {old_parent}, since the link has become too poor",
             "restarted": "gives up its parent {old_parent}, which has rebooted",

@@ -40,7 +40,7 @@ class Mesh:
 
     @property
     def role(self) -> str:
-        """ "leader" while the node is in the backbone, and else "member"."""
+        """It is "leader" while the node is in the backbone, and else "member"."""
         return self._state.tree.role
 
     @property
@@ -74,6 +74,8 @@ class Mesh:
 
     async def receive(self, timeout: "int | None" = None) -> "Message | None":
         """Run the node up to the next broadcast or, at the sink, reading. None after `timeout`."""
+        if timeout is not None and type(timeout) is not int:
+            raise ValueError(f"a timeout must be a whole number of rounds, not {timeout!r}")
         radio, inbox = self._radio, self._state.inbox
         deadline = None if timeout is None else radio.now + timeout
         while not inbox:

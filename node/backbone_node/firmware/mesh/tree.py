@@ -77,9 +77,9 @@ class Tree:
     def may_join(self, neighbour: Neighbour) -> bool:
         """Whether its route is alive, no worse than ours, and not through this node."""
         beacon = neighbour.beacon
-        if beacon.root == self._label or (
-            self.is_sink and neighbour.rank < (_AT_SINK, self._label)
-        ):
+        if beacon.root == self._label:
+            return False
+        if self.is_sink and neighbour.rank < (_AT_SINK, self._label):
             return False
         if self.is_orphan() or neighbour.rank > self.rank:
             return beacon.stamp > self._stale_stamp
