@@ -55,8 +55,8 @@ class Spent(NamedTuple):
 def measure() -> Iterator[Figure]:
     yield from whole_runs("Intel lab", _intel_lab(), 300, (600, 2000, 4000))
     yield from whole_runs("Grenoble 6TiSCH", _site("grenoble_6tisch.k7.gz", 20), 100)
-    yield from whole_runs("Mercator", _site("mercator_grenoble.csv.gz", 26), 40)
-    for service, runs, target in zip(SERVICES, (200, 100, 40), (1500, 15_000, 40_000), strict=True):
+    yield from whole_runs("Mercator", _site("mercator_grenoble.csv.gz", 26), 60)
+    for service, runs, target in zip(SERVICES, (300, 120, 60), (1500, 15_000, 40_000), strict=True):
         results = (_served(trial, service) for trial in _trials(_field, runs))
         outcomes = [_outcome(result, service) for result in results]
         yield from _figures(f"1,000 nodes: {service}", outcomes, target)
