@@ -32,7 +32,7 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 SEED = 1
 LIVES = {20: 24_000, 200: 12_000}  # slots, by the number of neighbours
 AMPLE_BYTES = 160_000
-REPEATS = 5
+REPEATS = 3
 ROLES = ("sink", "sensor")
 
 MODELS = "import chip, espnow, gc\n"  # their heap is measured, and left out of each figure
@@ -55,6 +55,13 @@ image = uctypes.bytearray_at(ffi.open("libc.so.6").func("P", "malloc", "I")(size
 open("image", "rb").readinto(image)
 vfs.mount(vfs.VfsRom(image), "/rom")
 sys.path[:] = ["", "/rom"]
+"""
+# Time on the processor, which other processes do not add to.
+CPU_TIME = """
+import chip, ffi, time
+class cpu_time:
+    ticks_us, ticks_diff = ffi.open("libc.so.6").func("l", "clock", ""), time.ticks_diff
+chip.real_time = cpu_time
 """
 IN_FILES = "import sys\nsys.path[:] = ['', 'lib']\n"
 
@@ -154,8 +161,8 @@ def _figures(role: str, replay: Any) -> Iterator[Figure]:
         for number, part in enumerate(np.array_split(alive_kb, 4), 1):
             yield Figure(f"        most alive in quarter {number}", part.max() - models_kb, "KB")
 
-    # The least of several runs leaves out what other processes took.
-    runs = [[w for w in replay(IN_FILES, AMPLE_BYTES) if w[0] == "@"] for _ in range(REPEATS)]
+    timed = [replay(IN_FILES + CPU_TIME, AMPLE_BYTES) for _ in range(REPEATS)]
+    runs = [[words for words in lines if words[0] == "@"] for lines in timed]
     first = [words[1] for words in runs[0]].index("receive") + 1
     took_us = np.min([[int(words[3]) for words in run[first:]] for run in runs], axis=0)
     think_ms = took_us * ESP32_SLOWDOWN / 1000
