@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from backbone_lab import AbortedError, run
+from backbone_lab.results.logs import read_log
 from backbone_proto.link_pb2 import Stop
 from faults.peer import Peer, framed, window
 from faults.processes import IDS, PATH, PATIENCE_S, own, until
@@ -135,6 +136,37 @@ def test_a_node_comes_back_as_a_boot(serve, how):
     steady.sendall(window(25, 99))
     assert [steady.stop().reason, new.stop().reason] == [Stop.FINISHED] * 2
     assert [node.lost for node in running.result(PATIENCE_S).nodes] == [None, None]
+
+
+def test_a_node_that_comes_back_before_round_0_leaves_a_run_that_verifies(serve, tmp_path, invoke):
+    running, connect = serve(duration=20, out=tmp_path / "early")
+    with connect().join("1"):
+        peers = [connect().join("1"), connect().join("0")]
+    for peer in peers:
+        peer.sendall(window(0, 99))
+    assert [peer.stop().reason for peer in peers] == [Stop.FINISHED] * 2
+    assert running.result(PATIENCE_S).ok
+    assert "1 boot replayed" in invoke("verify", tmp_path / "early").stdout
+
+
+def test_a_crash_that_was_planned_holds_for_a_node_that_was_away(serve, tmp_path, invoke):
+    running, connect = serve(duration=30, crash="1@15", boot="1@25", out=tmp_path / "away")
+    steady, old = connect().join("0"), connect()
+    hello = framed(hello={"version": 1, "id": "1", "reboots": True})
+    old.sendall(hello)
+    old.receive()
+    old.close()
+    steady.sendall(window(0, 20))
+    steady.receive()
+    new = connect()
+    new.sendall(hello)
+    until(lambda: sum(n["event"] == "node_joined" for n in read_log(tmp_path / "away")) == 3)
+    steady.sendall(window(20, 99))
+    assert new.receive().welcome.boot_round == 25
+    new.sendall(window(0, 99))
+    assert [steady.stop().reason, new.stop().reason] == [Stop.FINISHED] * 2
+    assert running.result(PATIENCE_S).ok
+    invoke("verify", tmp_path / "away")
 
 
 def test_coming_back_needs_the_token(serve, monkeypatch):

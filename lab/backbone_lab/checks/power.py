@@ -25,7 +25,8 @@ def power_checks(
     """`traced` has the switches of `rounds`. What came from outside is in the medium's log."""
     planned, traced = ([s for s in each if s.round in rounds] for each in (planned, traced))
     logged = _logged(result, rounds)
-    boots = {s for s in chain(planned, logged or ()) if s.on and s.round and s.round in rounds}
+    late = (s for s in planned if s.round)  # a boot planned for round 0 is just the start
+    boots = {s for s in chain(late, logged or ()) if s.on and s.round in rounds}
     if not traced and not boots:
         return []
     if missing := boots.difference(traced):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from backbone_lab.options.field import option
+from backbone_lab.options.units import SHARE
 
 FOREVER = "forever"
 HEAL_ROUNDS = 12_000
@@ -30,5 +31,8 @@ class TimeOptions:
         metavar="TIME",
     )
     min_delivery: float = option(
-        0.0, "Fail if less than this share of readings or broadcasts arrives.", metavar="SHARE"
+        0.0,
+        "Fail if less than this share of readings or broadcasts arrives.",
+        metavar="SHARE",
+        unit=SHARE,
     )

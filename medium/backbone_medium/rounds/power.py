@@ -21,6 +21,7 @@ class PowerPlan:
         self.off_at_first = sorted(node for round, node, on in firsts.values() if on and round)
         at_first = {node: on for round, node, on in ordered if not round}
         self.crashing_at_first = {node for node, on in at_first.items() if not on}
+        self.held_off = {*self.off_at_first, *self.crashing_at_first}  # until a planned boot
         self._due = deque(s for s in ordered if s.round and not (s.on and s.round >= end))
         self._boots = Counter(node for _, node, on in self._due if on)
 
@@ -36,7 +37,10 @@ class PowerPlan:
         while self.next_round == round:
             switch = self._due.popleft()
             if switch.on:
+                self.held_off.discard(switch.node)
                 self._boots[switch.node] -= 1
                 if not self._boots[switch.node]:
                     del self._boots[switch.node]
+            else:
+                self.held_off.add(switch.node)
             yield switch

@@ -102,6 +102,10 @@ class Session:
     def will_boot(self, node: int) -> bool:
         return self._power.will_boot(node)
 
+    def is_held_off(self, node: int) -> bool:
+        """Whether the plan has it off now, whatever has become of its process."""
+        return node in self._power.held_off
+
     def submit(self, node: int, window: Window) -> None:
         """Take a node's next window, in its own rounds, or raise WindowError."""
         start, until, sends, asleep, stage, events, listens, first = window

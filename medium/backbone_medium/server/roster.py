@@ -136,7 +136,9 @@ class Roster:
         return list(everyone.values())
 
     def _boot_if_away(self, node: int) -> None:
-        if node in self.away:
+        if self._session.is_held_off(node):
+            self.away.discard(node)
+        elif node in self.away:
             self._session.power_on(node)
             self.welcome(node)
 
