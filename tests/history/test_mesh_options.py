@@ -52,6 +52,30 @@ def test_options_that_mesh_cannot_take(options, words):
         run(LINE, range=1, protocol="mesh", **options)
 
 
+def test_each_service_must_have_sent_something():
+    result = run(LINE, range=1, duration="30s", period=["1h", "5s"], **BOTH)
+    assert result.history.broadcasts.sent
+    [failed] = [check for check in result.checks if not check.ok]
+    assert "before --then collect sent anything" in failed.detail
+
+
+def test_a_sink_that_is_alone_has_nothing_to_collect():
+    assert run(LINE[:1], range=1, protocol="mesh", then="collect", duration="30s").ok
+
+
+def test_min_delivery_is_a_share_of_some_service(plan_of):
+    plan = plan_of(LINE, range=1, protocol="mesh", min_delivery="99%")
+    assert plan.scenario.settings.min_delivery == 0.99
+    assert "--min-delivery has no effect without --then" in plan.notes
+
+
+def test_the_readers_say_that_a_node_never_had_power(invoke, tmp_path):
+    with pytest.warns(UserWarning, match="keeps that node off"):
+        run(LINE, range=1, protocol="mesh", duration="20s", boot="2@1h", out=tmp_path / "late")
+    assert "lost at round 0: it never booted." in invoke("explain", "late", "--node", 2).stdout
+    assert "lost nodes are written as members: 2" in invoke("export", "late").stderr
+
+
 def test_a_users_sensor_code_is_judged_as_mesh_is():
     async def sensor(radio, knowledge):
         node = Mesh(radio, knowledge)

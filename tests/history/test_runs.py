@@ -111,7 +111,7 @@ def test_one_that_needs_a_common_start_gets_a_verdict_without_it():
 
 def test_a_boot_after_the_end_is_said():
     with pytest.warns(UserWarning, match="keeps that node off"):
-        assert run_star(boot="2@1h").nodes[2].lost == "it never booted"
+        assert run_star(boot="2@1h").nodes[2].lost == "at round 0: it never booted"
     with pytest.warns(UserWarning, match="outlasts the run"):
         assert not run_star(boot_spread="1h").ok
 

@@ -5,7 +5,7 @@ import typer
 
 from backbone_lab.cli.common import RunFolder, or_latest
 from backbone_lab.output.files import save
-from backbone_lab.output.terminal import say, tell
+from backbone_lab.output.terminal import one_line, say, tell
 
 
 def export(
@@ -24,6 +24,7 @@ def export(
     """Write a run's network and roles as GraphML, CSV and GeoJSON."""
     from backbone_lab.inspection.export import render
     from backbone_lab.results.folder import open_run
+    from backbone_medium.wording import some
 
     folder = or_latest(folder)
     result = open_run(folder)
@@ -31,5 +32,7 @@ def export(
     save(files, overwrite)
     if not result.ok:
         tell(f"note: this run's status is {result.status}, so its roles may not form a backbone")
+    if lost := [node.id for node in result.nodes if node.lost]:
+        tell(one_line(f"note: lost nodes are written as members: {some(lost)}"))
     for path in files:
         say(str(path))

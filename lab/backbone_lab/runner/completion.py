@@ -39,14 +39,16 @@ def endless_completion(plan: Plan, result: Result, history: History) -> Check:
         return Check(
             "completion", False, f"no node had power after {_length(plan, result)}", nodes=lost
         )
-    has_messages = history.readings or history.broadcasts
-    if plan.scenario.settings.then and not has_messages:
-        detail = f"cut short after {_length(plan, result)}, before --then had sent anything"
-        return Check("completion", False, detail)
+    is_only_a_sink = len(result.nodes) == 1  # which takes no readings
+    has_run = {"collect": history.readings or is_only_a_sink, "broadcast": history.broadcasts}
+    for name in plan.scenario.settings.services:
+        if not has_run.get(name):
+            detail = f"cut short after {_length(plan, result)}, before --then {name} sent anything"
+            return Check("completion", False, detail)
     detail = f"ran for {_length(plan, result)}"
     if lost:
         detail += f"; {some(lost, 'node')} had no power then"
-    if not (history.validity or has_messages):
+    if not (history.validity or history.readings or history.broadcasts):
         detail += ". No node logged a role, a reading or a broadcast, so nothing else is judged"
     return Check("completion", True, detail)
 

@@ -64,7 +64,7 @@ def _reported(node: NodeResult, index: int, session: Session) -> NodeResult:
             "at round {}: {}".format(*session.dropped[index]) if index in session.dropped else None
         )
         is_off = not session.clock.is_on(index)
-        return replace(node, lost=lost or ("it never booted" if is_off else None))
+        return replace(node, lost=lost or ("at round 0: it never booted" if is_off else None))
     sections = dict(session.reports[index])
     claim = sections.pop("backbone", {"role": "member"})
     node = replace(node, report=sections, finished=True)

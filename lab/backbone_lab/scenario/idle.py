@@ -28,6 +28,9 @@ def idle_settings(scenario: Scenario) -> dict[str, str]:
     for name in ("heal_time", "min_delivery"):
         if name in given and not protocols.is_endless(settings):
             notes[flag(name)] = f"{flag(name)} {idle}: it is for one that runs for a --duration"
+    has_no_messages = settings.protocol in PROTOCOLS and not settings.services
+    if "min_delivery" in given and protocols.is_endless(settings) and has_no_messages:
+        notes["--min-delivery"] = "--min-delivery has no effect without --then"
     return notes | {
         flag(name): f"{flag(name)} {idle}: it is for {_readers(name, settings)}"
         for name in TUNING
