@@ -30,7 +30,7 @@ from benchmarks.harness import Figure, backbone, scratch
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 SEED = 1
-LIVES = {20: 24_000, 200: 12_000}  # slots, by the number of neighbours
+LIVES = {20: 24_000, 200: 9_000}  # slots, by the number of neighbours
 AMPLE_BYTES = 160_000
 REPEATS = 3
 ROLES = ("sink", "sensor")

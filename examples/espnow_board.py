@@ -37,7 +37,6 @@ class EspNowPort(Clock):
         self.wifi = network.WLAN(network.STA_IF)
         self.switch_on()
         self.radio = espnow.ESPNow()
-        self.radio.config(rxbuf=2048)  # frames also queue up during a short sleep
         self.radio.active(True)
         self.radio.add_peer(EVERYONE)
 
@@ -66,6 +65,8 @@ class EspNowPort(Clock):
             super().sleep(until_us - WIFI_START_US)
             self.switch_on()
         super().sleep(until_us)
+        while self.radio.recv(0)[1]:  # it would take the firmware too long to read all that came
+            pass
 
 
 gc.threshold(8192)  # collecting often keeps a small heap from fragmenting

@@ -4,23 +4,20 @@ import chip
 import network
 
 MAX_DATA_LEN = 250
+_BUFFER_BYTES = 526
 _OVERHEAD_BYTES = 13  # of each frame in the buffer
 
 
 class ESPNow:
     def __init__(self):
         self.peers_table = {}
-        self._rxbuf = 526
         self._room = None
         self._frames = []
         self._peers = []
 
-    def config(self, *, rxbuf):
-        self._rxbuf = rxbuf  # takes effect at the next `active`
-
     def active(self, flag):
-        self._buffer = bytearray(self._rxbuf)  # the real one is on the heap too
-        self._room = self._rxbuf - 1
+        self._buffer = bytearray(_BUFFER_BYTES)  # the real one is on the heap too
+        self._room = _BUFFER_BYTES - 1
         chip.on_frame = self._arrive
 
     def add_peer(self, mac):
