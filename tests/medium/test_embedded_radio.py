@@ -1,5 +1,8 @@
 """A node that carries on with its window must fare as one whose every call reaches the medium."""
 
+import asyncio
+from contextlib import closing, suppress
+from itertools import count
 from random import Random
 
 import numpy as np
@@ -8,8 +11,10 @@ import pytest
 import backbone_lab
 from backbone_lab.runner.embedded_radio import CARRY_ON, EmbeddedRadio
 from backbone_node.firmware.messages.mesh import Ack, Leave
+from backbone_node.firmware.messages.services import Offer
 
 LAST_ROUND = 240
+ACK = Ack(1, 2, False)
 
 
 async def repeats_with_small_changes(radio, knowledge):
@@ -18,7 +23,7 @@ async def repeats_with_small_changes(radio, knowledge):
     while radio.now < LAST_ROUND:
         until = radio.now + 20
         rounds = random.sample(range(radio.now, until), random.randint(0, 3))
-        message = random.choice([b"a", b"a", bytearray(b"a"), Ack(1, 2, False)])
+        message = random.choice([b"a", b"a", bytearray(b"a"), ACK])
         sends = [(message, rounds)]
         chosen = random.choice([None, [r for r in range(radio.now, until) if r % 3]])
         while radio.now < until:
@@ -45,6 +50,9 @@ async def repeats_with_small_changes(radio, knowledge):
                 case 9:
                     lived += await radio.exchange(radio.now + 1)
                     continue
+                case 10:
+                    with suppress(RuntimeError):
+                        await asyncio.sleep(0)
             listen = True if chosen is None else [r for r in chosen if r >= radio.now]
             lived += await radio.exchange(until, sends if rounds else (), listen, first=True)
     return repr(lived)
@@ -67,27 +75,61 @@ def test_calls_that_nearly_repeat_give_the_run_of_lockstep(seed, tmp_path):
     ("before", "after"),
     [
         (([(b"a", [7])], True), ([(b"a", [7])], True)),
-        (([(Ack(1, 2, False), [0])], True), ((), True)),
-        (
-            ([(Ack(1, 2, False), [0, 5]), (b"a", [7])], True),
-            ([(Ack(1, 2, False), [5]), (b"a", [7])], True),
-        ),
+        (([(ACK, [0])], True), ((), True)),
+        (([(ACK, [0, 5]), (b"a", [7])], True), ([(ACK, [5]), (b"a", [7])], True)),
         (([], True), ((), True)),
         (([], [1, 3, 8]), ((), [8])),
         (((), range(0, 9, 3)), ([], range(6, 9, 3))),
     ],
 )
 def test_the_rest_of_a_window_does_not_reach_the_medium(before, after):
+    assert second_window((9, *before), (9, *after)) is CARRY_ON
+
+
+def second_window(before, after):
+    """What a node that is woken in round 3 hands over."""
     radio = EmbeddedRadio(1, {})
 
     async def protocol():
-        await radio.exchange(9, *before, first=True)
-        await radio.exchange(9, *after, first=True)
+        await radio.exchange(*before, first=True)
+        await radio.exchange(*after, first=True)
 
-    running = protocol()
-    assert running.send(None) is not CARRY_ON
-    assert running.send([(3, 2, b"b")]) is CARRY_ON
-    running.close()
+    with closing(protocol()) as running:
+        assert running.send(None) is not CARRY_ON
+        return running.send([(3, 2, b"b")])
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ([(b"a", [7])], [(b"a", [7.0])]),
+        ([(b"a", [7, 8])], [(b"a", [7, 7])]),
+        ([(b"a", [7, 0])], [(b"a", [7, 0])]),
+        ([(ACK, [7])], [(Offer(*ACK), [7])]),
+    ],
+)
+def test_other_sends_reach_the_medium_however_alike_they_look(before, after):
+    assert second_window((9, before), (9, after)) is not CARRY_ON
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ((9,), (9.0,)),
+        ((9, (), [8]), (9, (), [8.0])),
+        ((9, [(b"a", [7])]), (9, [(memoryview(b"a"), [7])])),
+        ((9, [(b"a", [7])]), (9, [(b"a", iter([7]))])),
+    ],
+)
+def test_a_call_that_would_be_refused_is_refused_as_the_rest_of_a_window(before, after):
+    with pytest.raises(TypeError):
+        second_window(before, after)
+
+
+@pytest.mark.parametrize("listen", [range(10**12), count()])
+def test_too_many_rounds_to_listen_in_are_refused(listen):
+    with pytest.raises(ValueError, match="over 1000000 rounds: use shorter windows"):
+        second_window((9,), (10**12, (), listen))
 
 
 def test_a_forgotten_await_is_warned_of():

@@ -9,6 +9,7 @@ from collections.abc import Awaitable, Generator, Sequence
 from types import coroutine
 from typing import TYPE_CHECKING, Any
 
+from backbone_node.firmware.air import is_frozen
 from backbone_node.firmware.messages.core import Window
 from backbone_node.firmware.radio import Radio
 
@@ -18,29 +19,26 @@ if TYPE_CHECKING:
 CARRY_ON = Window(0, 0, (), False, "", (), (), True)  # stands for the rest of the last window
 
 _SEQUENCES = (list, tuple, range)  # which can be read twice
+_CHANGEABLE = object()  # stands for a message that may not be what it was, such as a bytearray
 
 
 class EmbeddedRadio(Radio):
     """Yields CARRY_ON in place of a window that is sure to be the rest of the last one."""
 
-    # A wake-up reads only these. In a large run, each further object is a miss of the cache.
-    __slots__ = ("_message", "_only_listens", "_round", "_until", "now")
+    __slots__ = ("_listens", "_sends", "_until", "now")  # all that a wake-up reads
 
     def __init__(self, label: int, signals: "Signals") -> None:
         super().__init__(label)
         self._signals = signals
         self._until = -1  # of the last window, while the node may carry on with it
         self._listens: Sequence[int] | None = None  # its chosen rounds, if it is asleep
-        # Most windows are awake, with no send or one of plain bytes. The others' are in `_sends`.
-        self._only_listens = False
-        self._message, self._round = b"", -1
-        self._sends: Sequence[tuple[int, bytes]] = ()  # rounds and payloads
+        self._sends: list[tuple[int, object]] = []  # its rounds and messages
 
     def exchange(  # type: ignore[override]
         self, until: int, sends: "Sends" = (), listen: Any = True, *, first: bool = False
     ) -> "Awaitable[Heard]":
         """A bare generator is cheaper, but only a coroutine warns of a forgotten `await`."""
-        if first and until == self._until:
+        if first and type(until) is int and until == self._until:
             return self._exchange_again(until, sends, listen)
         return Radio.exchange(self, until, sends, listen, first=first)
 
@@ -54,44 +52,57 @@ class EmbeddedRadio(Radio):
 
     @coroutine
     def _exchange_again(self, until: int, sends: Any, listen: Any) -> Generator[Any, Any, "Heard"]:
-        match sends:
-            case [(message, [round])] if message == self._message and round == self._round:
-                is_rest = listen is True and round >= self.now
-            case [] if self._only_listens:
-                is_rest = listen is True and self.now < until
-            case _:
-                is_rest = self._is_rest(sends, listen)
-        if not is_rest or until != self._until:
+        if not self._is_rest(until, sends, listen):
             return (yield from Radio.exchange(self, until, sends, listen, first=True).__await__())
         heard: Heard = yield CARRY_ON
-        self.now = heard[0][0] + 1 if heard else self._until
+        self.now = heard[0][0] + 1 if heard else until
         return heard
 
-    def _is_rest(self, sends: Any, listen: Any) -> bool:
-        now, listens = self.now, self._listens
-        if not self._round < now < self._until or type(sends) not in _SEQUENCES:
+    def _is_rest(self, until: int, sends: Any, listen: Any) -> bool:
+        """Whether a call asks for just what is still to come. A wrong no costs only time.
+
+        Equality is not enough: records of two types may be equal, and so are 7 and 7.0.
+        """
+        now, to_send, to_listen = self.now, self._sends, self._listens
+        if not now < until == self._until or type(sends) not in _SEQUENCES:
             return False
-        if sends or self._sends:
-            payload = self._encoder.payload
-            asked = [(r, payload(message)) for message, rounds in sends for r in rounds]
-            self._sends = [send for send in self._sends if send[0] >= now]
-            if asked != self._sends:
+        if to_send and to_send[0][0] < now:
+            to_send = self._sends = _from_round(now, to_send)
+        count = 0
+        for message, rounds in sends:
+            if type(rounds) not in _SEQUENCES:
                 return False
-        if listens is None:
+            for round in rounds:
+                if count == len(to_send) or type(round) is not int:
+                    return False
+                due_round, due_message = to_send[count]
+                if message is not due_message or not now <= round == due_round:
+                    return False
+                count += 1
+        if count < len(to_send):
+            return False
+        if to_listen is None:
             return listen is True
-        return type(listen) in _SEQUENCES and list(listen) == listens[bisect_left(listens, now) :]
+        return _are_same_rounds(listen, to_listen[bisect_left(to_listen, now) :])
 
     def _on_window(self, window: Window, sends: "Sends") -> None:
         """Keeps copies, since the protocol may change its lists."""
-        if not window.first:
+        if not window.first or type(sends) not in _SEQUENCES:
             self._until = -1
             return
         self._until, self._listens = window.until, window.listens if window.asleep else None
-        self._only_listens, self._round, self._sends = False, -1, ()
-        match sends:
-            case [(message, [round])] if type(message) is bytes and not window.asleep:
-                self._message, self._round = message, round
-            case []:
-                self._only_listens = not window.asleep
-            case _:
-                self._sends = [(r, payload) for payload, rounds in window.sends for r in rounds]
+        self._sends = []
+        for message, rounds in sends:
+            kept = message if is_frozen(message) else _CHANGEABLE
+            for round in rounds:
+                self._sends.append((round, kept))
+
+
+def _from_round(now: int, sends: list[tuple[int, object]]) -> list[tuple[int, object]]:
+    return [send for send in sends if send[0] >= now]
+
+
+def _are_same_rounds(asked: Any, rounds: Sequence[int]) -> bool:
+    if type(asked) not in _SEQUENCES or len(asked) != len(rounds):
+        return False
+    return set(map(type, asked)) == {int} and list(asked) == rounds

@@ -27,23 +27,18 @@ class Encoder:
     def __init__(self, sender: int) -> None:
         self._stamp = b"\x08" + codec.varint(sender) if sender else b""
         self._recent: dict[int, tuple[object, bytes]] = {}  # holding a message keeps its id taken
-        self._raw_length, self._raw_head = -1, b""  # what went before the last plain bytes
 
     def payload(self, message: "Any") -> bytes:
-        if type(message) is bytes and len(message) == self._raw_length:
-            return self._raw_head + message
         if type(message) not in _numbers:
             if not isinstance(message, _RAW_TYPES):
                 raise TypeError(f"a message must be bytes, not {type(message).__name__}")
-            self._raw_length = len(message)
-            self._raw_head = self._stamp + _RAW_TAG + codec.varint(len(message))
-            return self._raw_head + bytes(message)
+            return b"".join((self._stamp, _RAW_TAG, codec.varint(len(message)), bytes(message)))
         if recent := self._recent.get(id(message)):
             return recent[1]
         family, kind = _numbers[type(message)]
         body = codec.delimited(kind, codec.encode(message))
         payload = self._stamp + codec.delimited(family, body)
-        if _is_frozen(message):
+        if is_frozen(message):
             if len(self._recent) == _MOST_RECENT:
                 self._recent.clear()
             self._recent[id(message)] = (message, payload)
@@ -80,7 +75,7 @@ def label_bytes(label_space: int) -> int:
     return len(codec.varint(label_space - 1))
 
 
-def _is_frozen(message: object) -> bool:
+def is_frozen(message: object) -> bool:
     try:
         hash(message)
     except TypeError:  # it holds a list, which may change before it is sent again

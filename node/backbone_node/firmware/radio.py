@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 
 _ONLY_INT = {int}
+_MOST_LISTENS = 1_000_000  # of one window, which holds them as a list
 
 
 class Radio:
@@ -119,7 +120,9 @@ class Radio:
             listen = iter(listen)
         except TypeError:  # such as 0, None or numpy's booleans
             return not listen, ()
-        rounds = list(listen)
+        rounds = [r for r, _ in zip(listen, range(_MOST_LISTENS + 1))]  # MicroPython has no islice
+        if len(rounds) > _MOST_LISTENS:
+            raise ValueError(f"`listen` has over {_MOST_LISTENS} rounds: use shorter windows")
         if set(map(type, rounds)) != _ONLY_INT:
             rounds = [_whole(r, "each item of `listen` must be") for r in rounds]
         rounds.sort()
