@@ -2,7 +2,8 @@
 
 Uniform nodes of mean degree 12 each send 16 bytes with probability 1/50 a round. Every simulator
 gets the same positions and the same sending rounds. Our time is a whole `run`, set-up and firmware
-included; a peer's leaves out its set-up. Each rate is the best of five.
+included; a peer's leaves out its set-up. Each rate is the best of five. The receptions for each
+transmission show that all do about the same work.
 
 The headline is a node that wakes on every frame and counts it, as the peers' nodes do. One that
 changes its window at each frame costs more. One that commits to long windows costs less, and less
@@ -111,10 +112,13 @@ def measure() -> Iterator[Figure]:
             for name, ours in OURS.items():
                 protocol = partial(ours.protocol, ours.work // nodes)
                 simulations[name] = partial(_embedded, deployment, protocol)
-            rates = _rates(simulations)
+            tallies = _tallies(simulations)
+            rates = {name: [t.transmissions / t.cpu_s for t in tallies[name]] for name in tallies}
             fastest = max((rates[name] for name in peers), key=max)
             for name, own in rates.items():
                 yield Figure(f"n = {nodes:,}, {name}", max(own), "/s")
+                sent, received, _ = tallies[name][0]
+                yield Figure("    receptions for each transmission", received / sent, "")
                 if name in OURS:
                     least = OURS[name].times_the_fastest_peer.get(nodes)
                     factor = max(own) / max(fastest)
@@ -131,13 +135,13 @@ def _embedded(deployment: Deployment, protocol: Callable[..., Any]) -> Tally:
     return Tally(result.transmissions, sum(node.report["result"] for node in result.nodes), cpu_s)
 
 
-def _rates(simulations: Mapping[str, Callable[[], Tally]]) -> dict[str, list[float]]:
+def _tallies(simulations: Mapping[str, Callable[[], Tally]]) -> dict[str, list[Tally]]:
     """They take turns, so that a slow spell of the machine meets them all."""
-    rates: dict[str, list[float]] = {name: [] for name in simulations}
+    tallies: dict[str, list[Tally]] = {name: [] for name in simulations}
     for _ in range(_TURNS):
         for name, simulate in simulations.items():
             tally = simulate()
             if not tally.receptions:
                 raise RuntimeError(f"{name} delivered nothing, so its rate would mean nothing")
-            rates[name].append(tally.transmissions / tally.cpu_s)
-    return rates
+            tallies[name].append(tally)
+    return tallies
