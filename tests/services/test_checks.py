@@ -40,7 +40,14 @@ def verdict(kind, doctor):
     nodes = [replace(node, report={name: reports[node.id]}) for node in result.nodes]
     (failed,) = [c for c in judged(result, nodes=tuple(nodes)) if not c.ok]
     assert failed.name == name
-    return failed.detail.replace(member, "M")
+    detail = failed.detail.removesuffix("; the nodes were given a bound of 20 hops")
+    return detail.replace(member, "M")
+
+
+def test_a_check_that_fails_names_the_bound_on_hops():
+    result = run([(x, 0) for x in range(200)], range=1.1, protocol="lean", then="broadcast", hops=1)
+    assert not result.checks[-1].ok
+    assert result.checks[-1].detail.endswith("; the nodes were given a bound of 1 hop")
 
 
 @pytest.mark.parametrize(

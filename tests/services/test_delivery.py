@@ -214,7 +214,7 @@ def test_a_crashed_member_is_not_missed_but_a_crashed_sink_is(fold):
     between_turns = sound.rounds - stage(sound, "collect").rounds // 2
     passed(run(SMALL, crash=f"{member}@{between_turns}", **options))
     result = run(SMALL, crash=f"0@{between_turns}", **options)
-    assert result.checks[-1].detail == "no node that finished is the sink"
+    assert result.checks[-1].detail.startswith("no node that finished is the sink;")
 
 
 @pytest.mark.parametrize("seed", range(12))

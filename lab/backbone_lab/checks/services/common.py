@@ -48,19 +48,20 @@ class ServiceCheck(NamedTuple):
         """A service is `planned` if the options ask for it, rather than a user's protocol."""
         reports: list[Any] = [node.report.get(name) for node in evidence.nodes]
         silent = (i for i, node in enumerate(evidence.nodes) if not self.is_reported(name, node))
+        given = ""
         try:
             insist(evidence, silent, "no usable report from")
+            if hops := reports[0].get("hops"):
+                given = f"; the nodes were given a bound of {counted(hops, 'hop')}"
             start = _common_start(evidence, reports)
             starts = observer.starts(name) if observer else ()
             if planned and starts and start not in starts:
                 raise CheckFailed(f"the nodes say that it began in round {start:,}, but it did not")
             seen = observer.seen(name, start, evidence.finished, planned) if observer else None
             detail, figures = self.judge(evidence, reports, seen)
-            if hops := reports[0].get("hops"):
-                detail += f"; the nodes were given a bound of {counted(hops, 'hop')}"
-            return Check(name, True, detail, figures)
+            return Check(name, True, detail + given, figures)
         except CheckFailed as failure:
-            return Check(name, False, str(failure), nodes=failure.nodes)
+            return Check(name, False, f"{failure}{given}", nodes=failure.nodes)
         except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError):
             return Check(name, False, "a node's report is malformed")
 
