@@ -140,12 +140,15 @@ def test_a_node_comes_back_as_a_boot(serve, how):
 
 def test_a_node_that_comes_back_before_round_0_leaves_a_run_that_verifies(serve, tmp_path, invoke):
     running, connect = serve(duration=20, out=tmp_path / "early")
-    with connect().join("1"):
-        peers = [connect().join("1"), connect().join("0")]
-    for peer in peers:
-        peer.sendall(window(0, 99))
+    leads = {"name": "role_decided", "fields": '{"role": "leader"}'}
+    with connect().join("1") as old:
+        old.sendall(framed(window={"until": 5, "events": [leads]}))
+    until(lambda: any(line["event"] == "node_lost" for line in read_log(tmp_path / "early")))
+    peers = [connect().join("1"), connect().join("0")]
+    peers[0].sendall(window(0, 99))
+    peers[1].sendall(framed(window={"until": 99, "events": [leads]}))
     assert [peer.stop().reason for peer in peers] == [Stop.FINISHED] * 2
-    assert running.result(PATIENCE_S).ok
+    assert running.result(PATIENCE_S).backbone == ("0",)
     assert "1 boot replayed" in invoke("verify", tmp_path / "early").stdout
 
 

@@ -110,8 +110,7 @@ def _from_logs(plan: Plan, folder: Path, rounds: int, recorded: History) -> Hist
     """What only the medium knew stays as recorded: radio time, and claims that no frame carried."""
     tracker = new_tracker(plan)
     index_of = {node_id: index for index, node_id in enumerate(plan.scenario.deployment.ids)}
-    events = (*NODE_EVENTS, *POWER_EVENTS)
-    lines = read_log(folder, mentioning=events, rounds=range(rounds + 1))
+    lines = read_log(folder, rounds=range(rounds + 1))
     for round, group in groupby(lines, itemgetter("round")):
         by_node: dict[int, list[Line]] = {}
         for line in group:
@@ -129,11 +128,19 @@ def _from_logs(plan: Plan, folder: Path, rounds: int, recorded: History) -> Hist
 
 
 def _as_they_happened(lines: list[Line]) -> list[Line]:
-    """Of one node in one round: it logs after it has booted, and before it is lost."""
-    mediums = [line for line in lines if "timestamp" in line]
-    boots = [at for at, line in enumerate(mediums, 1) if POWER_EVENTS.get(line["event"])]
-    cut = max(boots, default=0)
-    return [*mediums[:cut], *(line for line in lines if "timestamp" not in line), *mediums[cut:]]
+    """Of one node in one round: each of its lives logs after its boot, and before its loss."""
+    own = [line for line in lines if "timestamp" not in line]
+    ordered: list[Line] = []
+    pending: list[Line] = []  # the medium's, since the latest boot
+    taken = 0
+    for line in (line for line in lines if "timestamp" in line):
+        pending.append(line)
+        if POWER_EVENTS.get(line["event"]):
+            earlier = line.get("earlier_lines")
+            until = earlier if isinstance(earlier, int) else taken
+            ordered += own[taken:until] + pending
+            pending, taken = [], until
+    return ordered + own[taken:] + pending
 
 
 def _from_last_roles(plan: Plan, result: Result, recorded: History) -> History:

@@ -63,6 +63,10 @@ class Events:
             ]
             self.waiting.setdefault(node, []).extend(lines)
 
+    def lines_this_round(self, node: int) -> int:
+        """How many the node itself has logged."""
+        return sum(not by_medium for *_, by_medium in self.waiting.get(node, ()))
+
     def log(self, name: str, node: int | None, round: int, stage: str, fields: Fields) -> None:
         """The medium's own log gets its lines at once."""
         if self._log:

@@ -158,7 +158,9 @@ class Session:
             self.power_off(node, "rebooted")
         self.dropped.pop(node, None)
         self.clock.switch(node, True)
-        self.log("node_booted", node)
+        # The two logs are separate files, so nothing else tells which life a line belongs to.
+        earlier = self._events.lines_this_round(node)
+        self.log("node_booted", node, **{"earlier_lines": earlier} if earlier else {})
 
     def call_at(self, round: int, call: Callable[[], None]) -> None:
         """Call it once all rounds before that one, and no others, are played and recorded."""
