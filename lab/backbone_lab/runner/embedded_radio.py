@@ -20,19 +20,23 @@ CARRY_ON = Window(0, 0, (), False, "", (), (), True)  # stands for the rest of t
 
 _SEQUENCES = (list, tuple, range)  # which can be read twice
 _CHANGEABLE = object()  # stands for a message that may not be what it was, such as a bytearray
+_END = object()
 
 
 class EmbeddedRadio(Radio):
     """Yields CARRY_ON in place of a window that is sure to be the rest of the last one."""
 
-    __slots__ = ("_listens", "_sends", "_until", "now")  # all that a wake-up reads
+    __slots__ = ("_listens", "_next_send", "_sends", "_until", "now")  # all that a wake-up reads
 
     def __init__(self, label: int, signals: "Signals") -> None:
         super().__init__(label)
         self._signals = signals
         self._until = -1  # of the last window, while the node may carry on with it
         self._listens: Sequence[int] | None = None  # its chosen rounds, if it is asleep
-        self._sends: list[tuple[int, object]] = []  # its rounds and messages
+        # Its sends: a message, its round, and so on up to _END. One flat tuple, since in a large
+        # run each further object that a wake-up reads is a miss of the cache.
+        self._sends: tuple[Any, ...] = (_END,)
+        self._next_send = 0  # the earliest of those rounds
 
     def exchange(  # type: ignore[override]
         self, until: int, sends: "Sends" = (), listen: Any = True, *, first: bool = False
@@ -63,25 +67,22 @@ class EmbeddedRadio(Radio):
 
         Equality is not enough: records of two types may be equal, and so are 7 and 7.0.
         """
-        now, to_send, to_listen = self.now, self._sends, self._listens
+        now = self.now
         if not now < until == self._until or type(sends) not in _SEQUENCES:
             return False
-        if to_send and to_send[0][0] < now:
-            to_send = self._sends = _from_round(now, to_send)
-        count = 0
+        if self._next_send < now:
+            self._forget_past_sends()
+        due, at = self._sends, 0
         for message, rounds in sends:
             if type(rounds) not in _SEQUENCES:
                 return False
             for round in rounds:
-                if count == len(to_send) or type(round) is not int:
+                if message is not due[at] or type(round) is not int or round != due[at + 1]:
                     return False
-                due_round, due_message = to_send[count]
-                if message is not due_message or not now <= round == due_round:
-                    return False
-                count += 1
-        if count < len(to_send):
+                at += 2
+        if due[at] is not _END:
             return False
-        if to_listen is None:
+        if (to_listen := self._listens) is None:
             return listen is True
         return _are_same_rounds(listen, to_listen[bisect_left(to_listen, now) :])
 
@@ -91,15 +92,23 @@ class EmbeddedRadio(Radio):
             self._until = -1
             return
         self._until, self._listens = window.until, window.listens if window.asleep else None
-        self._sends = []
+        due: list[object] = []
+        soonest = window.until
         for message, rounds in sends:
             kept = message if is_frozen(message) else _CHANGEABLE
             for round in rounds:
-                self._sends.append((round, kept))
+                if type(round) is not int:
+                    self._until = -1
+                    return
+                due += kept, round
+                if round < soonest:
+                    soonest = round
+        self._sends, self._next_send = (*due, _END), soonest
 
-
-def _from_round(now: int, sends: list[tuple[int, object]]) -> list[tuple[int, object]]:
-    return [send for send in sends if send[0] >= now]
+    def _forget_past_sends(self) -> None:
+        pairs = zip(self._sends[:-1:2], self._sends[1::2], strict=True)
+        due = [item for pair in pairs if pair[1] >= self.now for item in pair]
+        self._sends, self._next_send = (*due, _END), min(due[1::2], default=self._until)
 
 
 def _are_same_rounds(asked: Any, rounds: Sequence[int]) -> bool:
