@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from backbone_lab import generate
-from backbone_lab.boards import Hardware
+from backbone_lab.boards.hardware import Hardware
 from backbone_lab.boards.trial import Trial
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.plan import Plan

@@ -19,7 +19,8 @@ from mpremote.romfs import make_romfs  # type: ignore[import-untyped]
 from tests.embedding.virtual_board import BOOT, DRIVERS, Program
 
 from backbone_lab import generate
-from backbone_lab.boards import Air, Hardware
+from backbone_lab.boards.air import Air
+from backbone_lab.boards.hardware import Hardware
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario

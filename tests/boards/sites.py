@@ -4,7 +4,7 @@ from functools import partial
 from random import Random
 
 from backbone_lab import generate
-from backbone_lab.boards import Hardware
+from backbone_lab.boards.hardware import Hardware
 from backbone_lab.boards.trial import Trial
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.plan import Plan

@@ -3,7 +3,9 @@
 import networkx as nx
 import pytest
 
-from backbone_lab.boards import PERFECT, Air, Hardware, blocking
+from backbone_lab.boards.air import Air
+from backbone_lab.boards.blocking import blocking
+from backbone_lab.boards.hardware import PERFECT, Hardware
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.scenario import Scenario
 from boards.sites import plan_of

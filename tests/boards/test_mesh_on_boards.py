@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from backbone_lab.boards import Hardware
+from backbone_lab.boards.hardware import Hardware
 from backbone_lab.boards.trial import Trial
 from backbone_node import Slots
 from backbone_node.portable import slot_clock

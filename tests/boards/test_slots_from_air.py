@@ -5,7 +5,9 @@ from random import Random
 
 import pytest
 
-from backbone_lab.boards import PERFECT, Air, blocking
+from backbone_lab.boards.air import Air
+from backbone_lab.boards.blocking import blocking
+from backbone_lab.boards.hardware import PERFECT
 from backbone_node import Knowledge, Slots, run_async
 from boards.sites import SLOTS, Counting, plan_of
 from micropython_support import run_micropython

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from backbone_lab import generate, run
-from backbone_lab.boards import blocking
+from backbone_lab.boards.blocking import blocking
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
@@ -179,6 +179,19 @@ def test_the_clock_counts_on_when_its_counter_wraps():
     clock = Clock(lambda: next(ticks), period_us=256)
     assert [clock.now_us() for _ in range(3)] == [10, 106, 234]
     assert clock.at_us(255) == 234 + 27
+
+
+def test_a_stamp_that_was_rounded_up_lies_just_ahead_and_not_a_period_back():
+    clock = Clock(lambda: 250, period_us=256)
+    assert [clock.at_us(ticks) for ticks in (240, 250, 253, 2)] == [-10, 0, 3, 8]
+
+
+def test_a_port_that_extends_the_clock_keeps_its_own_helpers():
+    class Port(Clock):
+        def _read(self):
+            return b"frame"
+
+    assert Port()._read() == b"frame"
 
 
 def test_the_clock_sleeps_until_it_is_told():

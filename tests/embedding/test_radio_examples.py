@@ -8,7 +8,8 @@ import zlib
 
 import pytest
 
-from backbone_lab.boards import Air, Hardware
+from backbone_lab.boards.air import Air
+from backbone_lab.boards.hardware import Hardware
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.scenario import Scenario
 from embedding.virtual_board import DRIVERS, Program

@@ -3,7 +3,7 @@
 from pathlib import Path
 from subprocess import PIPE, STDOUT, Popen
 
-from backbone_lab.boards import Port
+from backbone_lab.boards.board import Port
 
 DRIVERS = Path(__file__).parent / "drivers"
 BOOT = "import chip\nchip.boot()\nimport main"

@@ -4,7 +4,8 @@ import hashlib
 import struct
 from random import Random
 
-from backbone_lab.boards import PERFECT, Air
+from backbone_lab.boards.air import Air
+from backbone_lab.boards.hardware import PERFECT
 from backbone_lab.options.settings import Settings
 from backbone_lab.scenario.scenario import Scenario
 

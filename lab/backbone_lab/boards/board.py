@@ -143,8 +143,7 @@ class Board:
         self.work(max(0, stamped_us - self.time_us))
         counter_us = int(self._counter_us + (stamped_us - self.time_us) * self.crystal.rate)
         counter_us += -counter_us % hardware.stamp_tick_us
-        ahead_us = max(0, counter_us - int(self._counter_us))  # by the rounding
-        return self._clock.at_us((counter_us - ahead_us) % hardware.period_us) + ahead_us
+        return self._clock.at_us(counter_us % hardware.period_us)
 
     def _switch_radio_off(self) -> None:
         if self._on_since_us <= self.time_us:

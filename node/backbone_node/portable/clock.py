@@ -15,27 +15,31 @@ class Clock:
     """Microseconds since it was made. Nodes that make theirs at one signal share a clock.
 
     It reads `time.ticks_us`, or else your own counter `ticks_us()`, which wraps at `period_us`.
-    Read it at least once in half a period: on a board, every eight minutes. The adapters do.
+    Read it at least once in half a period: for `time.ticks_us`, every eight minutes. The adapters
+    read it at least once a minute.
     """
 
     def __init__(
         self, ticks_us: "Callable[[], int] | None" = None, period_us: int = 1 << 30
     ) -> None:
-        self._read = ticks_us or _ticks_us
-        self._difference = _ticks_diff
-        if ticks_us:
-            self._difference = lambda later, earlier: (later - earlier) % period_us
-        self._ticks = self._read()
+        self._ticks_us = ticks_us or _ticks_us
+        self._ticks_period_us = period_us if ticks_us else 0
+        self._ticks = self._ticks_us()
         self._elapsed_us = 0
 
     def now_us(self) -> int:
-        before, self._ticks = self._ticks, self._read()
-        self._elapsed_us += self._difference(self._ticks, before)
+        before, self._ticks = self._ticks, self._ticks_us()
+        self._elapsed_us += _ticks_diff(self._ticks, before, self._ticks_period_us)
         return self._elapsed_us
 
     def at_us(self, ticks_us: int) -> int:
-        """When the counter last had that value. It turns a driver's stamp into `arrived_us`."""
-        return self.now_us() - self._difference(self._ticks, ticks_us)
+        """The nearest time at which the counter has that value: a driver's stamp as `arrived_us`.
+
+        A stamp that was rounded up may lie just ahead.
+        """
+        now_us, period_us = self.now_us(), self._ticks_period_us
+        age_us = _ticks_diff(self._ticks, ticks_us, period_us)
+        return now_us - age_us + (period_us if 2 * age_us > period_us else 0)
 
     def sleep(self, until_us: int) -> None:
         wait_us = max(0, until_us - self.now_us())
@@ -51,6 +55,9 @@ def _ticks_us() -> int:
     return ticks
 
 
-def _ticks_diff(later: int, earlier: int) -> int:
+def _ticks_diff(later: int, earlier: int, period_us: int) -> int:
+    """A period of 0 stands for the system's own counter."""
+    if period_us:
+        return (later - earlier) % period_us
     step_us: int = _time.ticks_diff(later, earlier) if _HAS_TICKS else later - earlier
     return step_us

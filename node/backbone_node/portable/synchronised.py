@@ -54,7 +54,7 @@ class SynchronisedPort:
         if slots.frame_us(HEADER_BYTES + len(payload)) > slots.airtime_us:
             raise ValueError(
                 f"a payload of {len(payload)} bytes and the timing header of {HEADER_BYTES} take "
-                f"longer than airtime_us, {slots.airtime_us}"
+                f"longer than airtime_us, {slots.airtime_us}, by the frame_us of Slots"
             )
         group, phase_us = self._group, self.now_us() % slots.slot_us
         frame = self._header.add(group.number, group.direction, phase_us, payload)
