@@ -146,20 +146,22 @@ class BroadcastUp(_message.Message):
     def __init__(self, check: _Optional[int] = ..., to: _Optional[int] = ..., source: _Optional[int] = ..., stamp: _Optional[int] = ..., sequence: _Optional[int] = ..., data: _Optional[bytes] = ...) -> None: ...
 
 class BroadcastDown(_message.Message):
-    __slots__ = ("check", "source", "stamp", "sequence", "position", "data")
+    __slots__ = ("check", "source", "stamp", "sequence", "position", "is_oldest", "data")
     CHECK_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     STAMP_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     POSITION_FIELD_NUMBER: _ClassVar[int]
+    IS_OLDEST_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
     check: int
     source: int
     stamp: int
     sequence: int
     position: int
+    is_oldest: bool
     data: bytes
-    def __init__(self, check: _Optional[int] = ..., source: _Optional[int] = ..., stamp: _Optional[int] = ..., sequence: _Optional[int] = ..., position: _Optional[int] = ..., data: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, check: _Optional[int] = ..., source: _Optional[int] = ..., stamp: _Optional[int] = ..., sequence: _Optional[int] = ..., position: _Optional[int] = ..., is_oldest: _Optional[bool] = ..., data: _Optional[bytes] = ...) -> None: ...
 
 class Fetch(_message.Message):
     __slots__ = ("check", "to", "position")

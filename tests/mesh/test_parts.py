@@ -1,5 +1,6 @@
 """The parts of mesh that need no radio."""
 
+import asyncio
 import random
 import struct
 import zlib
@@ -10,13 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from backbone_node.firmware import air
+from backbone_node.firmware.mesh.flooding import Flooding
 from backbone_node.firmware.mesh.frames import MOST_DATA_BYTES, checked, is_genuine
 from backbone_node.firmware.mesh.links import Link
 from backbone_node.firmware.mesh.messages import Message, Seen
 from backbone_node.firmware.mesh.neighbours import Neighbours
-from backbone_node.firmware.mesh.parents import PADDING
+from backbone_node.firmware.mesh.parents import PADDING, Parents
 from backbone_node.firmware.mesh.schedule import BRISK, CYCLE, QUICK, SLOW, NetworkTime, Schedule
+from backbone_node.firmware.mesh.state import State
 from backbone_node.firmware.messages import mesh as kinds
+from backbone_node.firmware.radio import Radio
 from backbone_proto import air_pb2
 
 LABEL, NUMBER, DATA = 2**64 - 1, 2**40 - 1, bytes(range(MOST_DATA_BYTES))
@@ -32,7 +36,7 @@ LONGEST = {
     kinds.Ack: (LABEL, True),
     kinds.Reading: (LABEL, LABEL, NUMBER, NUMBER, 2**14 - 1, DATA),
     kinds.BroadcastUp: (LABEL, LABEL, NUMBER, NUMBER, DATA),
-    kinds.BroadcastDown: (LABEL, NUMBER, NUMBER, NUMBER, DATA),
+    kinds.BroadcastDown: (LABEL, NUMBER, NUMBER, NUMBER, True, DATA),
     kinds.Fetch: (LABEL, NUMBER),
 }
 
@@ -130,3 +134,22 @@ def test_a_crowd_pushes_neither_the_parent_nor_the_candidate_out_of_the_table():
     for label in range(2, 200):
         table.note(label, label, beacon, candidate)
     assert [each.label for each in table] == [0, 1, *range(182, 200)]
+
+
+def test_a_child_skips_only_the_broadcasts_that_have_left_its_parents_log():
+    state, asked = State(Radio(1), 1, 7, False), []
+    beacon = checked(7, 2, kinds.Beacon, LONGEST[kinds.Beacon])
+    parent = state.tree.parent = state.neighbours.note(2, 0, beacon, None)
+    flooding = Flooding(state, Parents(state))
+    replies = [7, 4, 8, 5, 6]  # the log starts at 4, and 7 and 8 answer a sibling in the same slot
+
+    async def ask(neighbour, kind, position):
+        asked.append(position)
+        sent = replies.pop(0)
+        return kinds.BroadcastDown(0, 3, sent, sent, sent, sent == 4, b"")
+
+    state.mac.ask = ask
+    while replies:
+        [(_, fetch)] = flooding.requests()
+        asyncio.run(fetch(parent))
+    assert asked == [0, 0, 5, 5, 6]

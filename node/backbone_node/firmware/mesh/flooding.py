@@ -77,7 +77,7 @@ class Flooding:
         if start == self.count or not self._tree.children:
             return []
         new = [entry for entry in self._log if entry.position >= start]
-        return [_fields(entry) for entry in new[:_MOST_AFTER_BEACON]]
+        return [self._fields(entry) for entry in new[:_MOST_AFTER_BEACON]]
 
     def on_parent_beacon(self, parent: Neighbour) -> None:
         if self._fetched < parent.beacon.broadcasts:
@@ -100,14 +100,15 @@ class Flooding:
     def on_fetch(self, child: int, fetch: Fetch) -> None:
         for entry in self._log:
             if entry.position >= fetch.position:
-                self._mac.reply(BroadcastDown, *_fields(entry))
+                self._mac.reply(BroadcastDown, *self._fields(entry))
                 return
         self._mac.reply(Ack, child, False)
 
     async def _fetch(self, parent: Neighbour) -> None:
         reply = await self._mac.ask(parent, Fetch, self._fetched)
         if type(reply) is BroadcastDown:
-            self._fetched = max(self._fetched, reply.position)  # the earlier ones are gone
+            if reply.is_oldest:  # else a later position is the reply to a sibling's request
+                self._fetched = max(self._fetched, reply.position)
             self.on_down(parent.label, reply)
         elif type(reply) is Ack:
             self._fetched = parent.beacon.broadcasts
@@ -152,10 +153,9 @@ class Flooding:
         if entry in self._owed:
             self._owed.remove(entry)
 
-
-def _fields(entry: _Entry) -> "tuple[object, ...]":
-    message = entry.message
-    return message.source, message.stamp, message.sequence, entry.position, message.data
+    def _fields(self, entry: _Entry) -> "tuple[object, ...]":
+        message, in_log = entry.message, (entry.position, entry is self._log[0])
+        return (message.source, message.stamp, message.sequence) + in_log + (message.data,)
 
 
 def _is_same(message: Message, frame: BroadcastDown) -> bool:

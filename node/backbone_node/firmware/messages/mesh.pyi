@@ -66,6 +66,7 @@ class BroadcastDown(NamedTuple):
     stamp: int
     sequence: int
     position: int
+    is_oldest: bool
     data: bytes
 
 class Fetch(NamedTuple):
