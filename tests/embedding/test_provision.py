@@ -141,6 +141,14 @@ def test_a_count_of_boards_will_do_for_mesh(invoke, tmp_path):
     assert {(k.neighbours, k.n, k.settings["mesh.network"]) for k in known} == {((), 0, "7")}
 
 
+def test_a_setting_is_idle_only_without_a_protocol_to_read_it(invoke, tmp_path):
+    (tmp_path / "mine.py").write_text("async def run(radio, knowledge): pass")
+    command = ("provision", "--nodes", 2, "--set", "period=333", "--overwrite", "--protocol")
+    assert "--set has no effect" in invoke(*command, "mesh").stderr
+    assert invoke(*command, "mine.py:run").stderr == ""
+    assert load_knowledge(str(tmp_path / "boards/nodes/1.bin")).settings["period"] == "333"
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

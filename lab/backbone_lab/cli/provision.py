@@ -31,7 +31,7 @@ def provision(
         raise InputError("give either a deployment file, or --nodes or --hardware-labels")
     else:
         plan = boards.plan_without_positions(settings, options)
-        warn(plan.idle.values())
+        warn(boards.idle_notes(plan, settings))
         count = (
             "any number of boards"
             if options.hardware_labels

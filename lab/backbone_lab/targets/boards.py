@@ -14,8 +14,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import backbone_node
+from backbone_lab import protocols
 from backbone_lab.deployments import generate
 from backbone_lab.errors import InputError
+from backbone_lab.options.field import flag
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.targets import NODE_LIMIT, ProvisionOptions
@@ -49,6 +51,12 @@ def plan_without_positions(settings: Settings, options: ProvisionOptions) -> Pla
         row = replace(row, ids=("sink", "sensor"))
     sink = settings.sink or row.ids[0]
     return Plan(Scenario.of(row, replace(settings, protocol="mesh", sink=sink)))
+
+
+def idle_notes(plan: Plan, settings: Settings) -> list[str]:
+    """That plan is mesh's, but the user's protocol on top of it reads more, such as --set."""
+    read = set(map(flag, protocols.protocol(settings.protocol).options_read(settings)))
+    return [note for option, note in plan.idle.items() if option not in read]
 
 
 def sink_file(plan: Plan) -> str:
@@ -118,7 +126,8 @@ def _compile(name: str, source: bytes) -> bytes:
     with tempfile.TemporaryDirectory(prefix="backbone-") as folder:
         path, target = Path(folder, "module.py"), Path(folder, "module.mpy")
         path.write_bytes(source)
-        command = [*_mpy_cross(), "-s", name, "-o", str(target), str(path)]
+        shown = "/".join(name.split("/")[-2:])  # in tracebacks. A board keeps it in its heap.
+        command = [*_mpy_cross(), "-s", shown, "-o", str(target), str(path)]
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode or not target.is_file():
             raise InputError(f"mpy-cross cannot compile {name}: {done.stderr.strip()}")
