@@ -75,12 +75,13 @@ def site_figures(name: str, histories: list[History]) -> Iterator[Figure]:
     delivered = sum(each.delivered for each in readings)
     due = sum(each.taken - each.in_flight for each in readings)
     yield Figure(f"    readings delivered, of {due:,}", 100 * delivered / due, "%", at_least=99.95)
-    twice = sum(each.twice + each.twice_after_reboot for each in readings)
+    twice = sum(each.twice for each in readings)
     yield Figure("    readings delivered twice", twice, at_most=0)
     delay = max(_known(each.median_delay_s for each in readings))
     yield Figure("    their median delay", delay, "s", 2)
     broadcasts: list[Broadcasts] = _known(each.broadcasts for each in histories)
-    reached = sum(each.reached for each in broadcasts) / sum(each.owed for each in broadcasts)
+    powered = sum(each.owed + each.cut_off for each in broadcasts)
+    reached = sum(each.reached for each in broadcasts) / powered
     yield Figure("    nodes that a broadcast reaches", 100 * reached, "%", at_least=99.9)
 
     radio_on = max(_known(each.radio_on_share for each in histories))

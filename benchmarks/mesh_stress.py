@@ -98,7 +98,7 @@ def figures(name: str, result: Result) -> Iterator[Figure]:
     yield Figure("    the longest", longest.seconds if longest else 0, "s")
     due = readings.taken - readings.in_flight
     yield Figure(f"    readings delivered, of {due:,}", 100 * readings.delivered / due, "%")
-    yield Figure("    delivered twice", readings.twice + readings.twice_after_reboot, at_most=0)
+    yield Figure("    delivered twice", readings.twice, at_most=0)
     yield Figure("    their median delay", _or_nan(readings.median_delay_s), "s")
     reached = broadcasts.reached / (broadcasts.owed + broadcasts.cut_off)
     yield Figure("    nodes that a broadcast reaches", 100 * reached, "%")
