@@ -83,12 +83,27 @@ def test_timers_and_timeouts_keep_their_rounds_and_full_queues_say_so():
     assert result.nodes[0].report["calls"] >= 5
 
 
+def test_a_sink_that_sends_before_each_receive_still_runs_and_has_a_bounded_queue():
+    async def eager(radio, knowledge):
+        node = Mesh(radio, knowledge)
+        for _ in range(100):
+            node.send(b"")
+            assert (await node.receive(timeout=6000)).source == knowledge.label
+        assert radio.now == 100
+        assert [node.send(b"") for _ in range(33)] == [True] * 32 + [False]
+        radio.report("finished", True)
+
+    result = run_mesh({"a": (0, 0)}, "5s", eager, range=10, boot_spread=None, sink="a")
+    assert result.nodes[0].report["finished"]
+
+
 @pytest.mark.parametrize(
     ("misuse", "cause"),
     [
         (lambda node: node.send("text"), "must be bytes, not str"),
         (lambda node: node.broadcast(bytes(37)), "at most 36 bytes, not 37"),
         (lambda node: node.every(0.5, print), "a whole number of rounds, not 0.5"),
+        (lambda node: node.every(100, node.send(b"")), "must be a function, not True"),
         (lambda node: node.receive(timeout=1.5), "a whole number of rounds, not 1.5"),
     ],
 )

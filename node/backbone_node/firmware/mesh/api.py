@@ -68,6 +68,8 @@ class Mesh:
         """Call `action` once in each period, starting at a time that differs from node to node."""
         if type(period) is not int or period < 1:
             raise ValueError(f"a period must be a whole number of rounds, not {period!r}")
+        if not callable(action):
+            raise TypeError(f"an action must be a function, not {action!r}")
         share = self._state.mac.schedule.draw(len(self._timers))
         first = self._radio.now + _FIRST_CALL + (period * 3 // 5 * share >> 15)
         self._timers.append(_Timer(first, period, action))
@@ -78,17 +80,20 @@ class Mesh:
             raise ValueError(f"a timeout must be a whole number of rounds, not {timeout!r}")
         radio, inbox = self._radio, self._state.inbox
         deadline = None if timeout is None else radio.now + timeout
-        while not inbox:
+        while True:
             until = radio.now + _LONGEST_STEP if deadline is None else deadline
-            if until <= radio.now:
+            if until <= radio.now and not inbox:
                 return None
             for timer in self._timers:
                 if timer.due <= radio.now:
                     timer.due += ((radio.now - timer.due) // timer.period + 1) * timer.period
                     timer.action()
-                until = min(until, timer.due)
-            await self._node.step(until)
-        return inbox.pop(0)
+                if timer.due < until:
+                    until = timer.due
+            # Always a step, or a sink that sends on each message would never get to its radio.
+            await self._node.step(radio.now + 1 if inbox else until)
+            if inbox:
+                return inbox.pop(0)
 
     def _message(self, data: bytes, is_broadcast: bool) -> Message:
         if not isinstance(data, (bytes, bytearray)):

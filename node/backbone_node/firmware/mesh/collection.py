@@ -40,10 +40,11 @@ class Collection:
 
     def submit(self, message: Message) -> bool:
         """Take one of the node's own readings."""
-        if self._tree.is_sink:
+        if not self._tree.is_sink:
+            return self._outbox.put(message)
+        if has_room := len(self._inbox) < _QUEUE:
             self._deliver(message)
-            return True
-        return self._outbox.put(message)
+        return has_room
 
     def tick(self) -> None:
         # Poor links lead to a root that leans, and there each reading takes many tries.

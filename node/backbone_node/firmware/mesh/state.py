@@ -17,7 +17,7 @@ class State:
         self.neighbours = Neighbours()
         self.search = Search(radio.now, self.mac, self.neighbours)
         self.tree = Tree(radio, label, is_sink, self.time, self.search)
-        self.inbox: list[Message] = []  # for the user's code, which is handed each at once
+        self.inbox: list[Message] = []  # for the user's code, which takes one after each step
 
     def is_searching(self, now: int) -> bool:
         return now < self.search.survey_until or self.tree.is_orphan()
