@@ -73,3 +73,26 @@ def test_under_micropython_each_node_sends_the_same_frames(tmp_path):
     shutil.copytree(NODE / "backbone_node", tmp_path / "backbone_node")
     (tmp_path / "lives.json").write_text(json.dumps(lives))
     assert run_micropython(REPLAY, tmp_path) == expected
+
+
+OLD_AGE = """
+import json
+from backbone_node import Knowledge, mesh
+from backbone_node.portable.stepper import Stepper
+
+async def aged(radio, knowledge):
+    radio.now = 2**31 - 500
+    await radio.exchange(radio.now + 2, (), [radio.now + 1, radio.now])
+    await mesh(radio, knowledge)
+
+node = Stepper(aged, Knowledge(label=1, neighbours=(), n=0, label_space=2, max_degree=0))
+window, beacons = node.start(), 0
+while window.until < 2**31 + 3000:
+    window = node.resume([])
+    beacons += len(window.sends)
+print(json.dumps(beacons))
+"""
+
+
+def test_a_32_bit_board_outlives_round_2_to_the_31():
+    assert run_micropython(OLD_AGE) >= 12

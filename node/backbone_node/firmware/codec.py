@@ -18,6 +18,7 @@ _DEFAULTS = (0, 0, False, 0, 0, 0.0, b"", "")
 _STRUCTS = {FIXED32: "<I", FIXED64: "<Q", DOUBLE: "<d"}
 _WIDTHS = {_EIGHT_BYTES: 8, _FOUR_BYTES: 4}
 _AS_READ = (UINT, BYTES)
+_AS_VARINT = (UINT, BOOL)
 _ONE_BYTE = bytes(range(128))
 
 _layouts: "dict[type, list[tuple[int, Any, bool, int, Any]]]" = {}
@@ -41,10 +42,9 @@ def read_varint(data: bytes, offset: int) -> "tuple[int, int]":
     """The value, and the offset after it."""
     value = shift = 0
     for byte in data[offset : offset + 10]:
-        offset += 1
         if byte < 128:
-            return value | byte << shift, offset
-        value |= (byte & 127) << shift
+            return value + (byte << shift), offset + 1 + shift // 7
+        value += byte - 128 << shift
         shift += 7
     raise ValueError("a varint is cut short or too long")
 
@@ -57,20 +57,22 @@ def delimited(number: int, body: bytes) -> bytes:
 def encode(message: "Any", record: "type | None" = None) -> bytes:
     """With its `record` type given, `message` may be a plain tuple."""
     out = bytearray()
+    varints: list[int] = []  # tags and values, written a run at a time
     layout = _layouts[record or type(message)]
     for (number, kind, repeated, wire_type, _), value in zip(layout, message):
+        if kind in _AS_VARINT and not repeated:
+            if value:
+                varints += (number << 3, value if kind == UINT else 1)
+            continue
+        if varints:
+            _append(out, varints)
+            varints = []
         if repeated and wire_type == _DELIMITED:
             for item in value:
                 out += delimited(number, _pack(kind, item))
         elif repeated:
             if value:
                 out += delimited(number, _pack_all(kind, value))
-        elif kind == UINT:
-            if value:
-                _append(out, (number << 3, value))
-        elif kind == BOOL:
-            if value:
-                _append(out, (number << 3, 1))
         elif value is not None:
             body = _pack(kind, value)
             if wire_type != _DELIMITED:
@@ -79,6 +81,7 @@ def encode(message: "Any", record: "type | None" = None) -> bytes:
                     out += varint(number << 3 | wire_type) + body
             elif body or kind in _layouts:
                 out += delimited(number, body)
+    _append(out, varints)
     return bytes(out)
 
 
@@ -119,10 +122,10 @@ def fields(data: bytes) -> "list[tuple[int, int, Any]]":
             tag, offset = read_varint(data, offset - 1)
         wire_type = tag & 7
         raw: Any
-        if wire_type in _WIDTHS:
+        if wire_type != _VARINT and wire_type != _DELIMITED:
+            if wire_type not in _WIDTHS:
+                raise ValueError(f"unknown wire type {wire_type}")
             raw = _WIDTHS[wire_type]
-        elif wire_type not in (_VARINT, _DELIMITED):
-            raise ValueError(f"unknown wire type {wire_type}")
         elif offset < end and data[offset] < 128:
             raw = data[offset]
             offset += 1
@@ -163,7 +166,7 @@ def _varints(values: "Iterable[int]") -> bytes:
 
 def _append(out: bytearray, values: "Iterable[int]") -> None:
     for value in values:
-        if value < 0 or value >> 64:
+        if value >> 64:  # as is any negative one
             raise ValueError(f"{value} does not fit an unsigned 64-bit field")
         while value > 127:
             out.append(value & 127 | 128)

@@ -30,7 +30,6 @@ if TYPE_CHECKING:
         def get(self, __round_and_sender: tuple[int, int]) -> int | None: ...
 
 
-_ONLY_INT = {int}
 _MOST_LISTENS = 1_000_000  # of one window, which holds them as a list
 
 
@@ -116,18 +115,20 @@ class Radio:
         """Whether the node sleeps, and the rounds in which it listens all the same."""
         if listen is False:
             return True, ()
-        try:
-            listen = iter(listen)
-        except TypeError:  # such as 0, None or numpy's booleans
-            return not listen, ()
-        rounds = [r for r, _ in zip(listen, range(_MOST_LISTENS + 1))]  # MicroPython has no islice
-        if len(rounds) > _MOST_LISTENS:
+        if type(listen) is not list:
+            try:
+                listen = iter(listen)
+            except TypeError:  # such as 0, None or numpy's booleans
+                return not listen, ()
+            listen = [r for r, _ in zip(listen, range(_MOST_LISTENS + 1))]  # a board has no islice
+        if len(listen) > _MOST_LISTENS:
             raise ValueError(f"`listen` has over {_MOST_LISTENS} rounds: use shorter windows")
-        if set(map(type, rounds)) != _ONLY_INT:
-            rounds = [_whole(r, "each item of `listen` must be") for r in rounds]
-        rounds.sort()
-        if len(set(rounds)) < len(rounds):
-            rounds = sorted(set(rounds))
+        rounds, last = listen[:], -1
+        for round in listen:
+            if type(round) is not int or round <= last:
+                rounds = sorted({_whole(r, "each item of `listen` must be") for r in listen})
+                break
+            last = round
         if rounds and not self.now <= rounds[0] <= rounds[-1] < until:
             stray = rounds[0] if rounds[0] < self.now else rounds[-1]
             raise ValueError(
@@ -148,7 +149,7 @@ class Radio:
 
 def _whole(value: "Any", rule: str = "a window must end at") -> int:
     """numpy's integers pass."""
-    if not hasattr(value, "__index__"):
+    if type(value) is not int and not hasattr(value, "__index__"):  # a board's int has none
         raise TypeError(f"{rule} a whole round, not {value!r}")
     return int(value)
 

@@ -18,22 +18,19 @@ _NEWS_JITTER = 32  # rounds, since siblings get the same news at the same time
 class Beacons:
     def __init__(self, state: State, collection: Collection, flooding: Flooding) -> None:
         self.due = 0  # the round of the next beacon, scheduled or not
+        self.scheduled = 0  # that of the next scheduled one, which ends the node's cycle
         self._state = state
         self._collection = collection
         self._flooding = flooding
         self._stride = 0
-        self._scheduled = 0
         self._rank = state.tree.rank  # that was last announced
         self._invited: Neighbour | None = None
-
-    def is_cycle_over(self, now: int) -> bool:
-        return now >= self._scheduled
 
     def send_if_due(self, now: int) -> None:
         """A beacon tells the time, so one that has missed its round is left out."""
         state, mac, tree = self._state, self._state.mac, self._state.tree
         if now == self.due >= mac.free_from and tree.has_route():
-            news = self._flooding.take_news() if now == self._scheduled else []
+            news = self._flooding.take_news() if now == self.scheduled else []
             self._send(now, len(news))
             for fields in news:
                 mac.send(BroadcastDown, *fields)
@@ -41,7 +38,7 @@ class Beacons:
         stride = member_stride(state.search.degree, tree.rank[0] > 0) if is_settled_member else 1
         if now >= self.due or stride != self._stride:
             self._stride = stride
-            self.due = self._scheduled = mac.schedule.next_beacon(now + 1, stride)
+            self.due = self.scheduled = mac.schedule.next_beacon(now + 1, stride)
         if tree.rank != self._rank:
             self._rank = tree.rank
             self.due = min(self.due, now + 1 + mac.schedule.draw(now) % _NEWS_JITTER)

@@ -49,4 +49,4 @@ def is_genuine(network: int, sender: int, message: "Any") -> bool:
 
 
 def _check(numbers: "tuple[int, ...]", data: bytes) -> int:
-    return crc32(data, crc32(struct.pack("<" + "Q" * len(numbers), *numbers)))
+    return crc32(struct.pack(f"<{len(numbers)}Q", *numbers) + data)

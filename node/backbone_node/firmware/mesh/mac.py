@@ -35,7 +35,7 @@ class Mac:
         self._label = label
         self._network = network
         self._waiting: list[tuple[object, list[int]]] = []
-        self._appointments: list[int] = []
+        self._appointments: list[int] = []  # in order
         self._has_found_rounds = False
 
     def send(self, kind: type, *fields: object) -> None:
@@ -54,31 +54,40 @@ class Mac:
     def listen_in(self, round: int) -> None:
         if round not in self._appointments:
             self._appointments.append(round)
+            self._appointments.sort()
 
     async def listen(self, until: int, pace: int) -> "Heard":
         """Send what waits, and listen in the slots and appointments, up to our first frame."""
         radio, now = self._radio, self._radio.now
-        until = max(until, self.free_from)
+        if until < self.free_from:
+            until = self.free_from
         if pace == EVERY_ROUND:
-            until = min(until, now + _LONGEST_SURVEY_WINDOW)
-            rounds = list(range(now, until))
+            until, slot, gap = min(until, now + _LONGEST_SURVEY_WINDOW), now, 1
         else:
-            first = self.schedule.next_slot(now, pace)
-            rounds = list(range(first, until, self.schedule.unit * pace))
-        if self._appointments:
-            self._appointments = [round for round in self._appointments if round >= now]
-            rounds += [round for round in self._appointments if round < until]
-        # Frames are overdue only if the user's code has called the radio itself.
-        sends = [each for each in self._waiting if each[1][0] >= now]
-        self._waiting = []
-        # Until it has heard the network, a board cannot know when in a round to listen.
-        listen = rounds if self._has_found_rounds else True
-        heard = self._ours(await radio.exchange(until, sends, listen, first=True))
-        while not heard and radio.now < until:
-            rounds = [round for round in rounds if round >= radio.now]
+            slot, gap = self.schedule.next_slot(now, pace), self.schedule.unit * pace
+        rounds = []
+        while slot < until:  # a board's `range` overflows at 2**31 rounds, which is 248 days
+            rounds.append(slot)
+            slot += gap
+        appointments = self._appointments
+        while appointments and appointments[0] < now:
+            appointments.pop(0)
+        for round in appointments:
+            if round < until and round not in rounds:
+                rounds.append(round)
+                rounds.sort()
+        sends, self._waiting = self._waiting, []
+        while sends and sends[0][1][0] < now:  # the user's code has called the radio itself
+            sends.pop(0)
+        while True:
+            # Until it has heard the network, a board cannot know when in a round to listen.
             listen = rounds if self._has_found_rounds else True
-            heard = self._ours(await radio.exchange(until, (), listen, first=True))
-        return heard
+            heard = self._ours(await radio.exchange(until, sends, listen, first=True))
+            if heard or radio.now >= until:
+                return heard
+            sends = []
+            while rounds and rounds[0] < radio.now:
+                rounds.pop(0)
 
     async def ask(self, neighbour: Neighbour, kind: type, *fields: object) -> "Any":
         """Send a request now, and return the reply. If there is none, back off."""

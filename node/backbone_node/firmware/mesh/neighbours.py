@@ -51,7 +51,8 @@ class Neighbour:
 
     def pace_at(self, round: int) -> int:
         """The fastest pace at which it is sure to listen then."""
-        return min(self.schedule.pace_at(round), BRISK if self.is_parent else SLOW)
+        pace = self.schedule.pace_at(round)
+        return BRISK if pace == SLOW and self.is_parent else pace
 
     def next_chance(self, start: int) -> int:
         """The first round from `start` on in which we may send it a request."""

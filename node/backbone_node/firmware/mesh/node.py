@@ -36,15 +36,19 @@ class Node:
         now, tree, mac = state.radio.now, state.tree, state.mac
         if tree.parent and now > parents.beacon_due:
             parents.on_missed_beacon(tree.parent)
-        if beacons.is_cycle_over(now):
+        if now >= beacons.scheduled:
             tree.tick(now)
             parents.tick(now)
             state.search.tick(now, tree.rank, self.collection.is_stranded())
             self.collection.tick()
             self.flooding.tick(now)
         beacons.send_if_due(now)
-        until = min(until, beacons.due, parents.beacon_due + 1 if tree.parent else until)
-        for neighbour, ask in self._requests(now):
+        if beacons.due < until:
+            until = beacons.due
+        if tree.parent and parents.beacon_due < until:
+            until = parents.beacon_due + 1
+        upkeep = parents.requests(now) + beacons.requests()
+        for neighbour, ask in upkeep + self.collection.requests() + self.flooding.requests():
             chance = self._next_chance(neighbour, max(now, mac.free_from))
             if chance == now:
                 await ask(neighbour)
@@ -57,11 +61,8 @@ class Node:
         state = self._state
         if state.is_searching(now):
             return EVERY_ROUND
-        return min(state.mac.schedule.pace_at(now), BRISK if state.tree.children else SLOW)
-
-    def _requests(self, now: int) -> "Requests":
-        upkeep = self._parents.requests(now) + self._beacons.requests()
-        return upkeep + self.collection.requests() + self.flooding.requests()
+        pace = state.mac.schedule.pace_at(now)
+        return BRISK if pace == SLOW and state.tree.children else pace
 
     def _next_chance(self, neighbour: Neighbour, start: int) -> int:
         """A request and its reply must leave our beacon and the parent's alone."""

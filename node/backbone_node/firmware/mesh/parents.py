@@ -70,6 +70,8 @@ class Parents:
     def on_beacon(self, neighbour: Neighbour) -> None:
         if neighbour.is_parent:
             self._on_parent_beacon(neighbour)
+            if neighbour.is_parent and not self._tree.is_root:
+                return
         elif neighbour.link.rejections and neighbour.rank > self._tree.rank:
             self._consider_leaning(neighbour)
         if not self._is_wanted(neighbour):

@@ -154,8 +154,9 @@ class Tree:
         self._decide_role("no_children", [child])
 
     def tick(self, now: int) -> None:
-        for child in sorted([label for label, end in self.children.items() if end <= now]):
-            self.release(child)
+        if self.children and min(self.children.values()) <= now:
+            for child in sorted([label for label, end in self.children.items() if end <= now]):
+                self.release(child)
         self._decide_role("no_children", [])
 
     def _rank_as_root(self, nearness: int) -> None:
