@@ -6,9 +6,11 @@ from backbone_lab.errors import InputError
 from backbone_lab.options.settings import Settings
 from backbone_lab.protocols.info import ProtocolInfo, Sentences
 from backbone_lab.protocols.inputs import Inputs, NodeSettings
+from backbone_lab.results.history import History
 from backbone_node.firmware import settings as firmware
 from backbone_node.firmware.knowledge import Knowledge
 
+NAME = "mesh"
 DEFAULT_PERIOD = "1min"
 PAYLOAD_BYTES = 100
 _COLLECT, _BROADCAST = "collect", "broadcast"
@@ -82,6 +84,12 @@ class Mesh(ProtocolInfo):
 
     def guarantee(self, knowledge: Knowledge) -> str:
         return "none proven; its whole history is checked"
+
+
+def idle_services(settings: Settings, history: History, nodes: int) -> list[str]:
+    """Those of --then that have sent nothing. A sink that is alone takes no readings."""
+    has_run = {_COLLECT: history.readings or nodes == 1, _BROADCAST: history.broadcasts}
+    return [name for name in settings.services if not has_run.get(name)]
 
 
 def _periods(settings: Settings) -> dict[str, int]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from backbone_lab.output.terminal import counted, duration
+from backbone_lab.protocols import mesh
 from backbone_lab.results.history import History
 from backbone_lab.results.result import Check, NodeResult, Result
 from backbone_lab.scenario.plan import Plan
@@ -39,12 +40,9 @@ def endless_completion(plan: Plan, result: Result, history: History) -> Check:
         return Check(
             "completion", False, f"no node had power after {_length(plan, result)}", nodes=lost
         )
-    is_only_a_sink = len(result.nodes) == 1  # which takes no readings
-    has_run = {"collect": history.readings or is_only_a_sink, "broadcast": history.broadcasts}
-    for name in plan.scenario.settings.services:
-        if not has_run.get(name):
-            detail = f"cut short after {_length(plan, result)}, before --then {name} sent anything"
-            return Check("completion", False, detail)
+    if idle := mesh.idle_services(plan.scenario.settings, history, len(result.nodes)):
+        detail = f"cut short after {_length(plan, result)}, before --then {idle[0]} sent anything"
+        return Check("completion", False, detail)
     detail = f"ran for {_length(plan, result)}"
     if lost:
         detail += f"; {some(lost, 'node')} had no power then"

@@ -21,6 +21,7 @@ from backbone_lab.options.field import flag
 from backbone_lab.options.running import RunOptions
 from backbone_lab.options.settings import Settings
 from backbone_lab.options.targets import NODE_LIMIT, ProvisionOptions
+from backbone_lab.protocols import mesh
 from backbone_lab.scenario.limits import obstacle
 from backbone_lab.scenario.plan import Plan
 from backbone_lab.scenario.scenario import Scenario
@@ -39,7 +40,7 @@ _ESP_NOW_BYTES = 250
 
 def plan_without_positions(settings: Settings, options: ProvisionOptions) -> Plan:
     """For boards that run mesh, which are told nothing of their places. So any row of them does."""
-    if ":" not in settings.protocol and settings.protocol != "mesh":
+    if ":" not in settings.protocol and settings.protocol != mesh.NAME:
         raise InputError(
             f"{settings.protocol} needs a deployment file: without one, "
             "use --protocol mesh, or your own protocol on top of it"
@@ -50,7 +51,7 @@ def plan_without_positions(settings: Settings, options: ProvisionOptions) -> Pla
     if options.hardware_labels:
         row = replace(row, ids=("sink", "sensor"))
     sink = settings.sink or row.ids[0]
-    return Plan(Scenario.of(row, replace(settings, protocol="mesh", sink=sink)))
+    return Plan(Scenario.of(row, replace(settings, protocol=mesh.NAME, sink=sink)))
 
 
 def idle_notes(plan: Plan, settings: Settings) -> list[str]:
