@@ -36,7 +36,7 @@ AMPLE_BYTES = 160_000
 REPEATS = 3
 ROLES = ("sink", "sensor")
 
-MODELS = "import chip, espnow, gc\n"  # their heap is measured, and left out of each figure
+MODELS = "import chip, espnow, gc\n"  # their code is measured, and left out of each figure
 MODELS_ALONE = "gc.collect()\nprint(gc.mem_alloc())\nsys.exit()\n"
 ALIVE = """
 ask, asked = chip.ask, [0]

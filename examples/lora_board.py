@@ -73,6 +73,7 @@ class LoRaPort(Clock):
 
 gc.threshold(8192)  # collecting often keeps a small heap from fragmenting
 knowledge = load_knowledge("node.bin")
+# A Heltec WiFi LoRa 32 V3's pins. On the original ESP32, 6 to 11 belong to the flash.
 spi = SPI(1, baudrate=2_000_000, sck=Pin(9), mosi=Pin(10), miso=Pin(11))
 pins = {"cs": Pin(8), "reset": Pin(12), "busy": Pin(13), "dio1": Pin(14)}
 port = LoRaPort(SX1262(spi=spi, dio3_tcxo_millivolts=1800, lora_cfg=LORA, **pins))

@@ -42,8 +42,11 @@ class ESPNow:
             return None, None
         message, rssi, time_ms = self._frames.pop(0)
         self._room += _OVERHEAD_BYTES + len(message)
-        self.peers_table[b"sender"] = [rssi, time_ms]  # as each frame is read, not as it arrives
-        return [b"sender", message]
+        # The virtual air carries no address, so six bytes of the sender's label stand in.
+        sender = message[9:15]
+        # As each frame is read, not as it arrives. The real table cannot be cleared.
+        self.peers_table[sender] = [rssi, time_ms]
+        return [sender, message]
 
     def _arrive(self, ended_us, message, rssi):
         if _OVERHEAD_BYTES + len(message) < self._room:
