@@ -44,7 +44,7 @@ def read_varint(data: bytes, offset: int) -> "tuple[int, int]":
     for byte in data[offset : offset + 10]:
         if byte < 128:
             return value + (byte << shift), offset + 1 + shift // 7
-        value += byte - 128 << shift
+        value += (byte - 128) << shift
         shift += 7
     raise ValueError("a varint is cut short or too long")
 
