@@ -18,6 +18,7 @@ _ADAPTERS = (
     ),
     *("embedded.py", "isolation.py", "watchdog.py", "failures.py"),
 )
+_WRAPPER = "embedded_radio.py"  # between a protocol and its radio, in only one of the modes
 _MOST_CHARACTERS = 8000
 
 
@@ -26,6 +27,7 @@ def user_traceback(error: BaseException) -> str:
     report = traceback.TracebackException.from_exception(error)
     while report.stack and _is_adapter(report.stack[0].filename):
         del report.stack[0]
+    report.stack[:] = [call for call in report.stack if not call.filename.endswith(_WRAPPER)]
     text = "".join(report.format()).rstrip().encode(errors="backslashreplace").decode()
     if len(text) > _MOST_CHARACTERS:
         kept = _MOST_CHARACTERS // 2 - 10

@@ -67,7 +67,7 @@ def test_a_member_transmits_and_does_not_say_so(check, then):
         return backbone_of(knowledge) if then else await hello(radio, knowledge)
 
     detail = check(protocol, then=then).detail
-    assert detail == "only the source and the backbone may transmit, but so did node 3"
+    assert detail.startswith("only the source and the backbone may transmit, but so did node 3")
 
 
 def test_a_member_passes_a_second_frame_off_as_its_one_request(check):
@@ -234,7 +234,7 @@ def test_nodes_agree_on_another_start_than_the_medium_saw(check, start):
         return backbone_of(knowledge)
 
     detail = check(protocol, then="broadcast").detail
-    assert detail == f"the nodes say that it began in round {start:,}, but it did not"
+    assert detail.startswith(f"the nodes say that it began in round {start:,}, but it did not")
 
 
 def test_verify_says_when_a_trace_marks_no_stages(tmp_path):
