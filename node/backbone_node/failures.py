@@ -27,7 +27,10 @@ def user_traceback(error: BaseException) -> str:
     report = traceback.TracebackException.from_exception(error)
     while report.stack and _is_adapter(report.stack[0].filename):
         del report.stack[0]
-    report.stack[:] = [call for call in report.stack if not call.filename.endswith(_WRAPPER)]
+    link: traceback.TracebackException | None = report
+    while link:
+        link.stack[:] = [call for call in link.stack if not call.filename.endswith(_WRAPPER)]
+        link = link.__cause__ or link.__context__
     text = "".join(report.format()).rstrip().encode(errors="backslashreplace").decode()
     if len(text) > _MOST_CHARACTERS:
         kept = _MOST_CHARACTERS // 2 - 10

@@ -10,6 +10,7 @@ import pytest
 
 import backbone_lab
 from backbone_lab.runner.embedded_radio import CARRY_ON, EmbeddedRadio
+from backbone_node.failures import user_traceback
 from backbone_node.firmware.messages.mesh import Ack, Leave
 from backbone_node.firmware.messages.services import Offer
 
@@ -130,6 +131,17 @@ def test_a_call_that_would_be_refused_is_refused_as_the_rest_of_a_window(before,
 def test_too_many_rounds_to_listen_in_are_refused(listen):
     with pytest.raises(ValueError, match="over 1000000 rounds: use shorter windows"):
         second_window((9,), (10**12, (), listen))
+
+
+def test_no_traceback_of_a_chain_shows_the_embedded_radio():
+    with pytest.raises(TypeError) as refused:
+        second_window((9,), (9, [(7, [5])]))
+    assert "_exchange_again" in [call.name for call in refused.traceback]
+    error = RuntimeError("the protocol's own")
+    error.__cause__ = refused.value
+    text = user_traceback(error)
+    assert "in exchange" in text
+    assert "_exchange_again" not in text
 
 
 def test_a_forgotten_await_is_warned_of():
