@@ -36,10 +36,7 @@ class Physics:
             for receiver in nodes
             if sender != receiver
         }
-        links = scenario.radio.network
-        self.audiences: list[list[int]] = [[] for _ in nodes]
-        for sender, receiver in zip(links.link_senders, links.link_receivers, strict=True):
-            self.audiences[sender].append(int(receiver))
+        self.audiences = scenario.radio.network.neighbour_lists
         self._receiver = receiver_for(scenario.settings)
         self._fades = LogNormal(scenario.settings.fading).factor_list
         self._random = Random(f"physics {scenario.settings.seed}")

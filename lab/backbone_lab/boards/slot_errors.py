@@ -21,9 +21,7 @@ class SlotErrors:
         self.counts: Counter[int] = Counter()  # by whole microseconds
         self._slot_us = slots.slot_us
         self._began_us = [-float("inf")] * network.size  # the slot of each node's last frame
-        self._neighbours: list[list[int]] = [[] for _ in range(network.size)]
-        for one, other in zip(network.link_senders, network.link_receivers, strict=True):
-            self._neighbours[one].append(int(other))
+        self._neighbours = network.neighbour_lists
 
     def record(self, frame: Transmission) -> None:
         slot_us, half_us = self._slot_us, self._slot_us / 2
