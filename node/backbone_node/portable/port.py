@@ -7,7 +7,7 @@ from ..firmware.knowledge import Knowledge
 from ..firmware.messages.core import Window
 from ..firmware.settings import MTU, PROTOCOL
 from .bare_stepper import BareStepper
-from .program import program
+from .program import imported, program
 from .slots import Slots
 
 TYPE_CHECKING = False
@@ -73,8 +73,7 @@ async def run_async(
     """
     name = PROTOCOL.read(knowledge)
     if not protocol and ":" in name:  # the user's own, which `backbone provision` has copied
-        module, function = name.split(":")
-        protocol = getattr(__import__(module, None, None, (function,)), function)
+        protocol = imported(*name.split(":"))
     if slots.is_from_air and not protocol and name != "mesh":
         raise ValueError(f"{name} needs a common round 0: give Slots a start_us, or run mesh")
     stepper, outcome = BareStepper(program(protocol), knowledge), Outcome()

@@ -41,5 +41,9 @@ def program(protocol: "Protocol | None" = None) -> "Protocol":
     return run
 
 
+def imported(module: str, name: str) -> "Any":
+    return getattr(__import__(module, None, None, (name,)), name)
+
+
 def _firmware(module: str, name: str) -> "Any":
-    return getattr(__import__("backbone_node.firmware." + module, None, None, (name,)), name)
+    return imported("backbone_node.firmware." + module, name)

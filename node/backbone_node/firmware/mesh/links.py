@@ -55,11 +55,11 @@ class Link:
                 self.is_good, self.score = False, _CREDIT
 
     def doubt(self) -> None:
-        """It has gone silent, perhaps through collisions. It may be tested again at once."""
+        """It must pass a new test. Unlike a rejected one, it may take that at once."""
         self.is_good, self.score, self.unanswered = False, 0, 0
 
     def reject(self, now: int) -> None:
-        self.is_good, self.score, self.unanswered = False, 0, 0
+        self.doubt()
         self.rejections += 1
         self._rejected_at = now
 
