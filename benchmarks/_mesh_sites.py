@@ -23,11 +23,9 @@ def measured(name: str, **reading: Any) -> Site:
     return Site(lambda seed: load(real_links() / name, ReadOptions(**reading)), {})
 
 
-def field(nodes: int, shape: str = "uniform", degree: float = 12, **options: Any) -> Site:
+def field(nodes: int, **options: Any) -> Site:
     def deployment(seed: int) -> Deployment:
-        return generate(
-            shape, nodes=nodes, degree=degree, seed=seed, labels="random", label_bits=64
-        )
+        return generate(nodes=nodes, seed=seed, labels="random", label_bits=64)
 
     return Site(deployment, options)
 
